@@ -1,0 +1,318 @@
+//! The geometry that routes describe to the solver. Lengths are in any one unit.
+
+use super::{MAX_SPAN, Point, Unresolved};
+
+/// An index into [`Section::permittivities`].
+pub type Material = usize;
+pub const AIR: Material = 0;
+
+#[derive(Clone, Debug)]
+pub struct Section {
+    /// Relative permittivity by material, air first.
+    pub permittivities: Vec<f64>,
+    /// Bottom first, from y = 0.
+    pub layers: Vec<Layer>,
+    pub bottom_plane: bool,
+    pub top_plane: bool,
+    pub conductors: Vec<Conductor>,
+    pub mask: Option<Mask>,
+    /// Lies on the top layer and fills what the mask leaves.
+    pub cover: Option<Layer>,
+    /// The section is its own mirror image about x = 0, so only the right half is solved.
+    pub mirrored: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Layer {
+    pub thickness: f64,
+    pub material: Material,
+}
+
+/// A slab on the top layer, joined with a mitred coat on the copper that stands out of that layer.
+#[derive(Clone, Copy, Debug)]
+pub struct Mask {
+    pub thickness: f64,
+    pub over_trace: f64,
+    /// Replaces the slab between the centres of the outermost signals.
+    pub between_traces: Option<f64>,
+    pub material: Material,
+}
+
+/// A shape with a level base and top. The sides of an unbounded one are infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Trapezoid {
+    pub left: f64,
+    pub right: f64,
+    pub base: f64,
+    pub thickness: f64,
+    /// Base width minus top width.
+    pub taper: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Conductor {
+    pub shape: Trapezoid,
+    pub ground: bool,
+}
+
+/// The copper of a line on one layer, centred on x = 0: a trace or a pair, with or without a pour on each side.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    pub width: f64,
+    pub thickness: f64,
+    pub taper: f64,
+    pub gap: Option<f64>,
+    pub coplanar_gap: Option<f64>,
+}
+
+/// What fills a region.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fill {
+    Dielectric(Material),
+    Copper(usize),
+}
+
+impl Trapezoid {
+    pub fn slab(base: f64, thickness: f64) -> Self {
+        Self { left: f64::NEG_INFINITY, right: f64::INFINITY, base, thickness, taper: 0.0 }
+    }
+
+    pub fn top(&self) -> f64 {
+        self.base + self.thickness
+    }
+
+    pub fn centre(&self) -> f64 {
+        (self.left + self.right) / 2.0
+    }
+
+    /// How far each side leans inwards per unit of height.
+    pub fn lean(&self) -> f64 {
+        if self.thickness > 0.0 { self.taper / 2.0 / self.thickness } else { 0.0 }
+    }
+
+    /// The left and right sides at height `y`.
+    pub fn span(&self, y: f64) -> (f64, f64) {
+        let inset = self.lean() * (y - self.base);
+        (self.left + inset, self.right - inset)
+    }
+
+    /// The shape with every face moved outwards along its normal, corners mitred.
+    pub fn grown(&self, by: f64) -> Self {
+        let lean = self.lean();
+        let sideways = by * (lean.hypot(1.0) + lean);
+        let thickness = self.thickness + 2.0 * by;
+        Self {
+            left: self.left - sideways,
+            right: self.right + sideways,
+            base: self.base - by,
+            thickness,
+            taper: 2.0 * lean * thickness,
+        }
+    }
+
+    /// The part of the shape above `y`.
+    fn above(&self, y: f64) -> Self {
+        let base = self.base.max(y);
+        let (left, right) = self.span(base);
+        let thickness = self.top() - base;
+        Self { left, right, base, thickness, taper: 2.0 * self.lean() * thickness }
+    }
+
+    /// Anticlockwise from the base's left end. An unbounded side has infinite corners.
+    pub fn corners(&self) -> [Point; 4] {
+        let (left, right) = self.span(self.top());
+        [(self.left, self.base), (self.right, self.base), (right, self.top()), (left, self.top())]
+            .map(|(x, y)| Point::new(x, y))
+    }
+
+    /// Zero for a point inside.
+    pub fn distance(&self, point: Point) -> f64 {
+        let y = point.im.clamp(self.base, self.top());
+        let (left, right) = self.span(y);
+        if (left..=right).contains(&point.re) {
+            return (point.im - y).abs();
+        }
+        let [base_left, base_right, top_right, top_left] = self.corners();
+        let (from, to) = if point.re < left { (base_left, top_left) } else { (base_right, top_right) };
+        let side = to - from;
+        let along = ((point - from) * side.conj()).re / side.norm_sqr().max(f64::MIN_POSITIVE);
+        let to_side = (point - from - side * along.clamp(0.0, 1.0)).norm_sqr().sqrt();
+        // Under an overhang, the level face may be nearer than the side.
+        to_side.min(if point.im == y {
+            f64::INFINITY
+        } else {
+            (point - Point::new(point.re.clamp(left, right), y)).norm()
+        })
+    }
+
+    /// The least distance between two shapes; zero when they touch or overlap.
+    pub fn clearance(&self, other: &Self) -> f64 {
+        let (low, high) = (self.base.max(other.base), self.top().min(other.top()));
+        let left_of = |a: &Self, b: &Self| [low, high].iter().all(|&y| a.span(y).1 < b.span(y).0);
+        if low <= high && !left_of(self, other) && !left_of(other, self) {
+            return 0.0;
+        }
+        let from = |a: &Self, b: &Self| {
+            a.corners().into_iter().filter(|c| c.is_finite()).map(|c| b.distance(c)).fold(f64::INFINITY, f64::min)
+        };
+        from(self, other).min(from(other, self))
+    }
+}
+
+impl Row {
+    /// Etching keeps the pitch: what the traces lose, the gaps gain.
+    pub fn etched(self, bias: f64) -> Self {
+        let widened = |gap: Option<f64>| gap.map(|gap| gap + bias);
+        Self { width: self.width - bias, gap: widened(self.gap), coplanar_gap: widened(self.coplanar_gap), ..self }
+    }
+
+    /// The signals from left to right, and then the pours.
+    pub fn conductors(&self, base: f64) -> Vec<Conductor> {
+        let Self { width, thickness, taper, .. } = *self;
+        let copper =
+            |left, right, ground| Conductor { shape: Trapezoid { left, right, base, thickness, taper }, ground };
+        let edge = self.gap.map_or(width / 2.0, |gap| gap / 2.0 + width);
+        let mut conductors = match self.gap {
+            Some(gap) => vec![copper(-edge, -gap / 2.0, false), copper(gap / 2.0, edge, false)],
+            None => vec![copper(-edge, edge, false)],
+        };
+        if let Some(gap) = self.coplanar_gap {
+            conductors.extend([copper(f64::NEG_INFINITY, -edge - gap, true), copper(edge + gap, f64::INFINITY, true)]);
+        }
+        conductors
+    }
+}
+
+impl Default for Section {
+    /// Empty space over a ground plane.
+    fn default() -> Self {
+        Self {
+            permittivities: vec![1.0],
+            layers: Vec::new(),
+            bottom_plane: true,
+            top_plane: false,
+            conductors: Vec::new(),
+            mask: None,
+            cover: None,
+            mirrored: false,
+        }
+    }
+}
+
+impl Section {
+    /// The material of this permittivity. Equal dielectrics share one, so no panels are spent between them.
+    pub fn material(&mut self, er: f64) -> Material {
+        self.permittivities.iter().position(|&known| known == er).unwrap_or_else(|| {
+            self.permittivities.push(er);
+            self.permittivities.len() - 1
+        })
+    }
+
+    /// The top of the last layer.
+    pub fn surface(&self) -> f64 {
+        self.layers.iter().map(|layer| layer.thickness).sum()
+    }
+
+    pub fn signals(&self) -> impl Iterator<Item = &Trapezoid> + Clone {
+        self.conductors.iter().filter(|conductor| !conductor.ground).map(|conductor| &conductor.shape)
+    }
+
+    pub fn highest_permittivity(&self) -> f64 {
+        self.permittivities.iter().copied().fold(1.0, f64::max)
+    }
+
+    /// The distance from the heights `base..top` to the nearest plane; infinite without one.
+    pub fn plane_clearance(&self, base: f64, top: f64) -> f64 {
+        let below = if self.bottom_plane { base } else { f64::INFINITY };
+        if self.top_plane { below.min(self.surface() - top) } else { below }
+    }
+
+    /// The least and greatest finite x of the copper.
+    pub fn extent(&self) -> (f64, f64) {
+        let xs = self.conductors.iter().flat_map(|c| c.shape.corners()).map(|c| c.re).filter(|x| x.is_finite());
+        xs.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)))
+    }
+
+    /// From the bottom to the top of everything but the air.
+    pub fn height(&self) -> f64 {
+        let extremes =
+            |(low, high): (f64, f64), (shape, _): &(Trapezoid, Fill)| (low.min(shape.base), high.max(shape.top()));
+        let (low, high) = self.regions().iter().fold((0.0, 0.0), extremes);
+        high - low
+    }
+
+    /// The narrowest conductor, or the least clearance around a signal.
+    pub fn finest_feature(&self) -> f64 {
+        let mut finest = f64::INFINITY;
+        for (index, Conductor { shape, ground }) in self.conductors.iter().enumerate() {
+            finest = finest.min(shape.right - shape.left);
+            if !ground {
+                finest = finest.min(self.plane_clearance(shape.base, shape.top()));
+            }
+            for other in self.conductors[..index].iter().filter(|other| !(*ground && other.ground)) {
+                finest = finest.min(shape.clearance(&other.shape));
+            }
+        }
+        finest
+    }
+
+    /// Refuses proportions past what double precision resolves.
+    pub fn check_span(&self) -> Result<(), Unresolved> {
+        let (left, right) = self.extent();
+        let size = left.abs().max(right.abs()).max(self.height());
+        if size <= MAX_SPAN * self.finest_feature() { Ok(()) } else { Err(Unresolved::Span) }
+    }
+
+    /// Every region in painting order: a later one covers an earlier one, and air is the background.
+    pub fn regions(&self) -> Vec<(Trapezoid, Fill)> {
+        let surface = self.surface();
+        let mut regions = Vec::with_capacity(self.layers.len() + 2 * self.conductors.len() + 4);
+        if let Some(cover) = self.cover {
+            regions.push((Trapezoid::slab(surface, cover.thickness), Fill::Dielectric(cover.material)));
+        }
+        if let Some(mask) = self.mask {
+            let fill = Fill::Dielectric(mask.material);
+            let slab = Trapezoid::slab(surface, mask.thickness);
+            if let Some(thickness) = mask.between_traces {
+                let centres = self.signals().map(Trapezoid::centre);
+                let left = centres.clone().fold(f64::INFINITY, f64::min);
+                let right = centres.fold(f64::NEG_INFINITY, f64::max);
+                let parts = [
+                    Trapezoid { right: left, ..slab },
+                    Trapezoid { left, right, thickness, ..slab },
+                    Trapezoid { left: right, ..slab },
+                ];
+                regions.extend(parts.map(|part| (part, fill)));
+            } else {
+                regions.push((slab, fill));
+            }
+            let rounding = 1e-9 * surface;
+            let exposed = |shape: &Trapezoid| shape.base >= surface - rounding || shape.top() > surface + rounding;
+            let coated = self.conductors.iter().map(|conductor| conductor.shape).filter(exposed);
+            regions.extend(coated.map(|shape| (shape.grown(mask.over_trace).above(surface), fill)));
+        }
+        let mut base = 0.0;
+        for layer in &self.layers {
+            regions.push((Trapezoid::slab(base, layer.thickness), Fill::Dielectric(layer.material)));
+            base += layer.thickness;
+        }
+        regions.extend(self.conductors.iter().enumerate().map(|(index, c)| (c.shape, Fill::Copper(index))));
+        regions
+    }
+
+    /// Equal for equal sections, and only for them.
+    pub fn fingerprint(&self) -> Vec<u64> {
+        let flags = [self.bottom_plane, self.top_plane, self.mirrored].map(u64::from);
+        let mut words = Vec::from(flags);
+        words.push(self.permittivities.len() as u64);
+        words.extend(self.permittivities.iter().map(|er| er.to_bits()));
+        for (Trapezoid { left, right, base, thickness, taper }, fill) in self.regions() {
+            words.extend([left, right, base, thickness, taper].map(f64::to_bits));
+            words.push(match fill {
+                Fill::Dielectric(material) => 2 + material as u64,
+                Fill::Copper(index) => u64::from(self.conductors[index].ground),
+            });
+        }
+        words
+    }
+}

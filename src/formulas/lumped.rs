@@ -1,0 +1,32 @@
+//! Plates, reactances, reflection and crosstalk.
+
+use std::f64::consts::{PI, TAU};
+
+/// Inches. Fringing is left out.
+pub fn plate_capacitance(area: f64, separation: f64, er: f64) -> f64 {
+    2.249e-13 * er * area / separation
+}
+
+/// The angular frequency at which the handbook takes a reactance to a 10–90% edge.
+pub fn edge_angular_frequency(rise_time: f64) -> f64 {
+    PI / rise_time
+}
+
+pub fn angular_frequency(frequency: f64) -> f64 {
+    TAU * frequency
+}
+
+/// At a load on the end of a line.
+pub fn reflection(impedance: f64, termination: f64) -> f64 {
+    (termination - impedance) / (termination + impedance)
+}
+
+/// Saturated, with every end terminated in the geometric mean of the two impedances.
+pub fn near_end_crosstalk(odd_impedance: f64, even_impedance: f64) -> f64 {
+    (even_impedance.sqrt() - odd_impedance.sqrt()) / (even_impedance.sqrt() + odd_impedance.sqrt())
+}
+
+/// It saturates once the two modes arrive a whole edge apart.
+pub fn far_end_crosstalk(odd_delay: f64, even_delay: f64, rise_time: f64) -> f64 {
+    ((odd_delay - even_delay) / (2.0 * rise_time)).clamp(-0.5, 0.5)
+}

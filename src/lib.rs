@@ -1,0 +1,7 @@
+mod calculations;
+mod field;
+mod formulas;
+mod loss;
+mod quantity;
+mod request;
+mod work;

@@ -1,0 +1,160 @@
+//! Kinds of quantity and their units: reading what people type, and writing what they read.
+
+pub mod format;
+mod number;
+pub mod parse;
+
+/// The unit of every length in one request and its reply.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LengthUnit {
+    Millimetre,
+    Mil,
+    Inch,
+    Micrometre,
+    Metre,
+}
+
+impl LengthUnit {
+    pub const ALL: [Self; 5] = [Self::Millimetre, Self::Mil, Self::Inch, Self::Micrometre, Self::Metre];
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Millimetre => "mm",
+            Self::Mil => "mil",
+            Self::Inch => "in",
+            Self::Micrometre => "um",
+            Self::Metre => "m",
+        }
+    }
+
+    /// Whole numbers, so that conversions between units round once.
+    pub fn nanometres(self) -> f64 {
+        match self {
+            Self::Millimetre => 1e6,
+            Self::Mil => 25_400.0,
+            Self::Inch => 25_400_000.0,
+            Self::Micrometre => 1e3,
+            Self::Metre => 1e9,
+        }
+    }
+
+    pub fn metres(self) -> f64 {
+        self.nanometres() / 1e9
+    }
+
+    /// The unit that people quote per-length figures in.
+    pub fn customary(self) -> Self {
+        match self {
+            Self::Mil | Self::Inch => Self::Inch,
+            Self::Millimetre | Self::Micrometre => Self::Millimetre,
+            Self::Metre => Self::Metre,
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|unit| unit.symbol() == name).or_else(|| {
+            let nanometres = parse::nanometres_in(&name.trim().to_lowercase())?;
+            Self::ALL.into_iter().find(|unit| unit.nanometres() == nanometres)
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Quantity {
+    Length,
+    /// A length that may be typed in ounces.
+    CopperThickness,
+    /// A length that may be typed as a gauge.
+    WireDiameter,
+    Area,
+    Ratio,
+    Resistance,
+    Conductance,
+    Capacitance,
+    Inductance,
+    Time,
+    Frequency,
+    Conductivity,
+    Temperature,
+    CopperWeight,
+    Gauge,
+    Attenuation,
+    Angle,
+}
+
+impl Quantity {
+    /// The power of length in a bare number of this kind.
+    pub fn length_power(self) -> i32 {
+        match self {
+            Self::Length | Self::CopperThickness | Self::WireDiameter => 1,
+            Self::Area => 2,
+            _ => 0,
+        }
+    }
+
+    /// What a bare 1 is in SI.
+    pub fn scale(self, unit: LengthUnit) -> f64 {
+        match self.length_power() {
+            0 => 1.0,
+            1 => unit.metres(),
+            _ => unit.metres() * unit.metres(),
+        }
+    }
+
+    /// The unit of a bare number, as replies name it.
+    pub fn unit(self, length: LengthUnit) -> &'static str {
+        match self {
+            Self::Length | Self::CopperThickness | Self::WireDiameter => length.symbol(),
+            Self::Area => ["mm²", "mil²", "in²", "um²", "m²"][length as usize],
+            Self::Ratio => "1",
+            Self::Resistance => "ohm",
+            Self::Conductance => "S",
+            Self::Capacitance => "F",
+            Self::Inductance => "H",
+            Self::Time => "s",
+            Self::Frequency => "Hz",
+            Self::Conductivity => "S/m",
+            Self::Temperature => "°C",
+            Self::CopperWeight => "oz/ft²",
+            Self::Gauge => "AWG",
+            Self::Attenuation => "dB",
+            Self::Angle => "deg",
+        }
+    }
+
+    /// The unit as people write it after a number.
+    pub fn symbol(self, length: LengthUnit) -> &'static str {
+        match self.unit(length) {
+            "1" => "",
+            "ohm" => "Ω",
+            "um" => "µm",
+            "deg" => "°",
+            unit => unit,
+        }
+    }
+
+    pub fn takes_prefix(self) -> bool {
+        use Quantity::{Capacitance, Conductance, Conductivity, Frequency, Inductance, Resistance, Time};
+        matches!(self, Resistance | Conductance | Capacitance | Inductance | Time | Frequency | Conductivity)
+    }
+}
+
+/// Rounds to `digits` significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// Drops the last-place noise of a conversion, so that 0.1524 mm is 6 mil and not 6.000000000000001.
+pub fn tidy(value: f64) -> f64 {
+    rounded(value, 15)
+}
+
+/// Whether `a` is greater than `b` by more than the rounding of a unit or a tolerance: one part in 10⁹.
+pub fn exceeds(a: f64, b: f64) -> bool {
+    a - b > 1e-9 * b.abs()
+}
+
+/// The opposite of `exceeds(b, a)`, except that it too is false when either is NaN.
+pub fn reaches(a: f64, b: f64) -> bool {
+    b - a <= 1e-9 * a.abs()
+}

@@ -1,0 +1,11 @@
+//! Reading a request body against field declarations, and saying what is wrong with it.
+
+mod field;
+pub mod json;
+mod problem;
+mod reader;
+
+pub use field::{Field, Group, Need, Range, Record, Shape, UNIT, key_of};
+pub use json::Json;
+pub use problem::{Code, Failure, Fault, MAX_FAULTS, Nearest, Problem, Warning};
+pub use reader::{Members, Reader, join, nearest_name, quoted};
