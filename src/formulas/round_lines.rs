@@ -43,6 +43,24 @@ impl RoundLine {
         }
     }
 
+    /// The potential at (x, y) with one volt on the wire, or ±1 volt on the right and left of a pair. The origin is
+    /// the centre of a coax or a pair, or on the plane under a wire. Inside copper the value runs on past its own.
+    pub fn potential(&self, x: f64, y: f64) -> f64 {
+        let radius = self.diameter / 2.0;
+        // A round wire has the field of a line charge a little off its centre.
+        let dipole = |along: f64, across: f64, centre: f64| {
+            let charge = (centre * centre - radius * radius).sqrt();
+            ((along + charge).hypot(across) / (along - charge).hypot(across)).ln() / (centre / radius).acosh()
+        };
+        match self.return_path {
+            ReturnPath::Shield { diameter } => {
+                (diameter / 2.0 / x.hypot(y)).ln().max(0.0) / (diameter / self.diameter).ln()
+            }
+            ReturnPath::Plane { height } => dipole(y, x, height),
+            ReturnPath::Twin { spacing } => dipole(x, y, spacing / 2.0),
+        }
+    }
+
     /// The exact external inductance per length, in units of μ₀.
     pub fn inductance(&self) -> f64 {
         match self.return_path {

@@ -4,6 +4,7 @@
 
 pub mod dielectric;
 mod dispersion;
+pub mod equaliser;
 pub mod metal;
 pub mod network;
 pub mod round;

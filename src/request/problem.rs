@@ -65,7 +65,8 @@ pub enum Failure {
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Problem {
     /// Always `about:blank`: `code` tells problems apart.
-    r#type: &'static str,
+    #[schema(value_type = String)]
+    r#type: ProblemType,
     /// The name of the HTTP status.
     title: &'static str,
     /// The HTTP status.
@@ -88,6 +89,12 @@ pub struct Problem {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub column: Option<u32>,
+}
+
+#[derive(Debug, Serialize)]
+enum ProblemType {
+    #[serde(rename = "about:blank")]
+    Blank,
 }
 
 impl Fault {
@@ -157,7 +164,11 @@ impl Problem {
             _ => "Internal Server Error",
         };
         let (detail, errors) = (detail.into(), Vec::new());
-        Self { r#type: "about:blank", title, status, code, detail, errors, nearest: None, line: None, column: None }
+        Self { r#type: ProblemType::Blank, title, status, code, detail, errors, nearest: None, line: None, column: None }
+    }
+
+    pub fn overloaded(why: &str) -> Self {
+        Self::new(503, "overloaded", format!("{why} Try again shortly."))
     }
 
     pub fn invalid(faults: Vec<Fault>) -> Self {

@@ -7,6 +7,7 @@ use crate::quantity::{LengthUnit, Quantity, format};
 
 pub struct Reader {
     faults: Vec<Fault>,
+    most_faults: usize,
     /// `None` until it is read, and when it is faulty.
     pub unit: Option<LengthUnit>,
     /// A gauge's diameter in inches, by the request's method.
@@ -61,11 +62,15 @@ pub fn nearest_name<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Str
 
 impl Default for Reader {
     fn default() -> Self {
-        Self { faults: Vec::new(), unit: None, gauge: copper::handbook_diameter }
+        Self::listing(MAX_FAULTS)
     }
 }
 
 impl Reader {
+    pub fn listing(most_faults: usize) -> Self {
+        Self { faults: Vec::new(), most_faults, unit: None, gauge: copper::handbook_diameter }
+    }
+
     /// Keeps one fault a field.
     pub fn fault(&mut self, field: impl Into<String>, code: Code, message: impl Into<String>) {
         self.add(Fault::new(field, code, message));
@@ -78,7 +83,17 @@ impl Reader {
     }
 
     pub fn is_full(&self) -> bool {
-        self.faults.len() >= MAX_FAULTS
+        self.faults.len() >= self.most_faults
+    }
+
+    pub fn fault_count(&self) -> usize {
+        self.faults.len()
+    }
+
+    /// Drops the faults of one kind that came after the first `count`.
+    pub fn forget_since(&mut self, count: usize, code: Code) {
+        let later = self.faults.split_off(count);
+        self.faults.extend(later.into_iter().filter(|fault| fault.code != code));
     }
 
     pub fn is_clean(&self) -> bool {
@@ -230,6 +245,16 @@ impl Reader {
     pub fn quantity(&mut self, json: &Json, path: impl Fn() -> String, quantity: Quantity) -> Option<f64> {
         let context = self.context(false);
         self.parsed(json, path, |text| parse::value(text, quantity, context))
+    }
+
+    /// A bare, positive difference between two values.
+    pub fn step(&mut self, json: &Json, path: String, quantity: Quantity) -> Option<f64> {
+        let context = self.context(true);
+        let step = self.parsed(json, || path.clone(), |text| parse::value(text, quantity, context))?;
+        if step <= 0.0 {
+            self.fault(&path, Code::OutOfRange, format!("{path} is {}, but must be greater than 0.", json.describe()));
+        }
+        Some(step)
     }
 
     /// A bare number within the field's range, or its default.

@@ -4,8 +4,10 @@
 //! has waited longest, so a large request does not starve small ones. A request spreads onto cores that are idle.
 
 mod pool;
+mod task;
 
 pub use pool::Pool;
+pub use task::{Cost, Format, Reply, Task};
 
 use crate::field::line::{self, LineField};
 use crate::field::{Density, Section, Unresolved};

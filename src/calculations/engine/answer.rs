@@ -3,7 +3,7 @@
 use crate::calculations::{Input, Method, Output, TOLERANCE, lines, tolerance};
 use crate::formulas::{INCH, copper};
 use crate::quantity::{LengthUnit, Quantity, format};
-use crate::request::{Failure, Field, Shape, Warning, join};
+use crate::request::{Failure, Field, Shape, Warning};
 use crate::work::Worker;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use utoipa::ToSchema;
@@ -58,11 +58,7 @@ pub fn warnings(input: &Input) -> Vec<Warning> {
         Some(Warning::new("implausible", field.name, field.implausible(value, input.unit)?))
     };
     let mut warnings: Vec<Warning> = input.values().filter_map(implausible).collect();
-    for tolerance in input.tolerances.iter().filter(|t| t.is_percentage_of_zero(input.bare(t.field))) {
-        let message =
-            format!("{} is 0, so a percentage of it is no tolerance at all. Give an amount.", tolerance.field.name);
-        warnings.push(Warning::new("implausible", join(TOLERANCE.name, tolerance.field.name), message));
-    }
+    warnings.extend(input.tolerances.iter().filter_map(|tolerance| tolerance.warning(input.bare(tolerance.field))));
     (input.calculation.warn)(input, &mut warnings);
     if input.calculation.line.is_some() {
         lines::warn(input, &mut warnings);
@@ -73,7 +69,7 @@ pub fn warnings(input: &Input) -> Vec<Warning> {
 
 fn against_exact_form(input: &Input) -> Option<Warning> {
     let model = input.calculation.precise.as_ref().filter(|_| input.method == Method::Handbook)?;
-    if matches!(input.calculation.line, Some(lines::Geometry::Traces(_))) {
+    if input.is_trace() {
         return None;
     }
     let mut exact = Input { method: Method::Precise, model, ..input.clone() };

@@ -2,7 +2,7 @@
 
 use crate::calculations::lines::Geometry;
 use crate::calculations::{Input, Output, Results};
-use crate::request::{Failure, Fault, Field, Shape, Warning};
+use crate::request::{Failure, Fault, Field, Need, Shape, Warning};
 use crate::work::Worker;
 
 pub const METHOD: Field = Field::new(
@@ -105,6 +105,10 @@ impl Calculation {
 
     pub fn all_outputs(&self) -> impl Iterator<Item = &'static Output> + Clone + use<> {
         self.outputs.iter().copied().flatten()
+    }
+
+    pub fn requires(&self, field: &Field) -> bool {
+        self.members().any(|own| own.key == field.key && matches!(own.need, Need::Required))
     }
 
     pub fn has_lengths(&self) -> bool {

@@ -106,7 +106,15 @@ impl Input {
     }
 
     pub fn uses_field_solver(&self) -> bool {
-        self.method == Method::Precise && matches!(self.calculation.line, Some(Geometry::Traces(_)))
+        self.method == Method::Precise && self.is_trace()
+    }
+
+    pub fn is_trace(&self) -> bool {
+        matches!(self.calculation.line, Some(Geometry::Traces(_)))
+    }
+
+    pub fn is_precise_line(&self) -> bool {
+        self.method == Method::Precise && self.calculation.line.is_some()
     }
 
     /// The faults that involve more than one field.

@@ -2,7 +2,7 @@
 
 use crate::calculations::{Input, TOLERANCE};
 use crate::quantity::{format, parse};
-use crate::request::{Code, Failure, Fault, Field, Json, Members, Reader, join};
+use crate::request::{Code, Failure, Fault, Field, Json, Members, Reader, Warning, join};
 use crate::work::Worker;
 
 /// 1,025 evaluations.
@@ -44,8 +44,12 @@ impl Tolerance {
         [snap(nominal - minus), snap(nominal + plus)]
     }
 
-    pub fn is_percentage_of_zero(&self, nominal: f64) -> bool {
-        nominal == 0.0 && self.amounts(1.0) != self.amounts(0.0)
+    pub fn warning(&self, nominal: f64) -> Option<Warning> {
+        (nominal == 0.0 && self.amounts(1.0) != self.amounts(0.0)).then(|| {
+            let message =
+                format!("{} is 0, so a percentage of it is no tolerance at all. Give an amount.", self.field.name);
+            Warning::new("implausible", Self::path(self.field), message)
+        })
     }
 
     fn path(field: &Field) -> String {

@@ -9,7 +9,7 @@ pub mod microstrip;
 pub mod offset_stripline;
 mod results;
 pub mod stripline;
-mod traces;
+pub mod traces;
 pub mod twisted_pair;
 pub mod wire_over_ground;
 

@@ -1,0 +1,58 @@
+//! Query parameters, and the choice of a reply's format.
+
+use crate::request::{Code, Fault, Json, Problem, Reader};
+use crate::work::Format;
+use axum::http::header::ACCEPT;
+use axum::http::{HeaderMap, Uri};
+
+/// One parameter, as an object that a [`Reader`] can check. Others are left alone, since gateways add their own.
+pub fn query<'a>(uri: &'a Uri, name: &str) -> Json<'a> {
+    let pairs = form_urlencoded::parse(uri.query().unwrap_or("").as_bytes());
+    Json::Object(pairs.filter(|(key, _)| key == name).map(|(key, value)| (key, Json::Text(value))).collect())
+}
+
+/// `?format=` decides; then the `Accept` header; and then the first that is offered.
+pub fn format(offered: &[(&str, Format)], uri: &Uri, headers: &HeaderMap) -> Result<Format, Problem> {
+    let query = query(uri, "format");
+    if let Some(json) = query.get("format") {
+        let mut reader = Reader::default();
+        reader.named(&query, String::new(), std::iter::once("format"));
+        let named =
+            offered.iter().find(|(name, _)| json.as_text().is_some_and(|text| text.trim().eq_ignore_ascii_case(name)));
+        if named.is_none() {
+            let names: Vec<_> = offered.iter().map(|(name, _)| *name).collect();
+            reader.add(Fault::new(
+                "format",
+                Code::Invalid,
+                format!("format is {}, but must be {}.", json.describe(), names.join(" or ")),
+            ));
+        }
+        return Ok(reader.finish(named)?.1);
+    }
+    // Many clients accept plain text by habit, so only `?format=` chooses it.
+    let negotiable =
+        offered.iter().map(|&(_, format)| format).filter(|&format| offered.len() > 1 && format != Format::Text);
+    let best = negotiable
+        .map(|format| (quality(format, headers), format))
+        .reduce(|best, next| if next.0 > best.0 { next } else { best });
+    Ok(best.map_or(offered[0].1, |(_, format)| format))
+}
+
+/// The quality of the most specific range that matches, and how specific that is.
+fn quality(format: Format, headers: &HeaderMap) -> (f32, usize) {
+    let essence = format.essence();
+    let ranges =
+        headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok()).flat_map(|value| value.split(','));
+    let matches = ranges.filter_map(|range| {
+        let range = range.to_ascii_lowercase();
+        let mut parts = range.split(';').map(str::trim);
+        let name = parts.next()?;
+        let quality = parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0);
+        let is_family = name.strip_suffix('*').is_some_and(|family| essence.starts_with(family));
+        [name == "*/*", is_family, name == essence]
+            .iter()
+            .rposition(|&matches| matches)
+            .map(|specificity| (quality, specificity))
+    });
+    matches.max_by_key(|&(_, specificity)| specificity).unwrap_or((0.0, 0))
+}

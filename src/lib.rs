@@ -1,7 +1,0 @@
-mod calculations;
-mod field;
-mod formulas;
-mod loss;
-mod quantity;
-mod request;
-mod work;

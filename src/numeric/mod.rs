@@ -1,0 +1,6 @@
+//! Numerical methods that know nothing of boards.
+
+pub mod contour;
+pub mod root;
+pub mod statistics;
+pub mod surface;

@@ -1,0 +1,113 @@
+//! Summaries of random samples.
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+
+/// The normal deviate that leaves 2.5% in each tail.
+const Z_95: f64 = 1.959_963_984_540_054;
+
+/// Wilson's 95% interval for a proportion, which holds even when no trial failed.
+pub fn proportion_interval(successes: usize, trials: usize) -> [f64; 2] {
+    let (n, share) = (trials as f64, successes as f64 / trials as f64);
+    let widening = Z_95 * Z_95 / n;
+    let half = Z_95 * (share * (1.0 - share) / n + widening / (4.0 * n)).sqrt();
+    let [low, high] = [-half, half].map(|half| (share + widening / 2.0 + half) / (1.0 + widening));
+    [low.clamp(0.0, share), high.clamp(share, 1.0)]
+}
+
+/// At least one number, in rising order.
+pub struct Sorted(Vec<f64>);
+
+impl Sorted {
+    pub fn new(mut values: Vec<f64>) -> Option<Self> {
+        values.sort_unstable_by(f64::total_cmp);
+        (!values.is_empty()).then_some(Self(values))
+    }
+
+    /// The mean and the sample standard deviation.
+    pub fn moments(&self) -> (f64, f64) {
+        let (n, median) = (self.0.len() as f64, self.percentile(50.0));
+        let mean = median + self.0.iter().map(|value| value - median).sum::<f64>() / n;
+        (mean, (self.0.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (n - 1.0).max(1.0)).sqrt())
+    }
+
+    pub fn percentile(&self, percent: f64) -> f64 {
+        let rank = percent / 100.0 * (self.0.len() - 1) as f64;
+        let (below, above) = (self.0[rank.floor() as usize], self.0[rank.ceil() as usize]);
+        below + (above - below) * rank.fract()
+    }
+
+    /// The edges and counts of equal bins from the least value to the greatest; one bin if they are the same.
+    pub fn histogram(&self, bins: usize) -> (Vec<f64>, Vec<usize>) {
+        let (least, greatest) = (self.percentile(0.0), self.percentile(100.0));
+        let bins = if greatest > least { bins } else { 1 };
+        let mut edges: Vec<f64> = (0..bins).map(|bin| least + (greatest - least) * bin as f64 / bins as f64).collect();
+        let mut starts: Vec<usize> = edges.iter().map(|edge| self.0.partition_point(|value| value < edge)).collect();
+        edges.push(greatest);
+        starts.push(self.0.len());
+        (edges, starts.windows(2).map(|pair| pair[1] - pair[0]).collect())
+    }
+}
+
+/// Regresses results on each variable and its square, to find each variable's share of their variance.
+pub struct Regression {
+    /// The sums of products of (1, z₁, z₁², z₂, …) with the same and then with the results.
+    sums: Mat<f64>,
+    row: Vec<f64>,
+}
+
+impl Regression {
+    pub fn new(variables: usize, results: usize) -> Self {
+        let terms = 1 + 2 * variables;
+        Self { sums: Mat::zeros(terms, terms + results), row: Vec::new() }
+    }
+
+    pub fn add(&mut self, variables: &[f64], results: impl Iterator<Item = f64>) {
+        self.row.clear();
+        self.row.push(1.0);
+        self.row.extend(variables.iter().flat_map(|z| [*z, z * z]).chain(results));
+        for (column, factor) in self.row.iter().enumerate() {
+            self.sums.col_as_slice_mut(column).iter_mut().zip(&self.row).for_each(|(sum, term)| *sum += term * factor);
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.sums += &other.sums;
+    }
+
+    /// They sum to 1, or are all 0 for a result that does not vary.
+    pub fn shares(&self, result: usize) -> Vec<f64> {
+        let (terms, count) = (self.sums.nrows(), self.sums[(0, 0)]);
+        // The ridge keeps the equations solvable with fewer samples than terms.
+        let normal = self.sums.subcols(0, terms) + Mat::<f64>::identity(terms, terms) * (1e-9 * count);
+        let slopes = normal.partial_piv_lu().solve(self.sums.col(terms + result));
+        let covariance = |a: usize, b: usize| self.sums[(a, b)] - self.sums[(0, a)] * self.sums[(0, b)] / count;
+        let variance = |z: usize| {
+            let pairs = [(z, z), (z, z + 1), (z + 1, z), (z + 1, z + 1)];
+            pairs.iter().map(|&(a, b)| slopes[a] * slopes[b] * covariance(a, b)).sum::<f64>().max(0.0)
+        };
+        let variances: Vec<f64> = (1..terms).step_by(2).map(variance).collect();
+        let total: f64 = variances.iter().sum();
+        variances.iter().map(|variance| if total.is_normal() { variance / total } else { 0.0 }).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_interval_has_wilsons_closed_form_at_the_ends() {
+        let [low, high] = proportion_interval(100, 100);
+        assert!((low - 100.0 / (100.0 + Z_95 * Z_95)).abs() < 1e-12 && high == 1.0);
+        let [low, high] = proportion_interval(500_000, 1_000_000);
+        assert!(((high - low) / 2.0 - Z_95 * 0.0005).abs() < 1e-8);
+    }
+
+    #[test]
+    fn a_histogram_counts_every_value_once() {
+        let sorted = Sorted::new(vec![4.0, 0.0, 1.0, 2.0, 3.5]).unwrap();
+        assert_eq!(sorted.histogram(2), (vec![0.0, 2.0, 4.0], vec![2, 3]));
+        assert_eq!(Sorted::new(vec![7.0; 3]).unwrap().histogram(9), (vec![7.0, 7.0], vec![3]));
+    }
+}
