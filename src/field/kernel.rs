@@ -60,19 +60,23 @@ pub fn influence<const FLUX: bool>(centre: Point, half: Point, sources: &Sources
         any_near |= is_near(alpha, beta);
     }
     for lane in 0..LANES {
-        let (alpha, beta) = (Point::new(pairs[0][lane], pairs[1][lane]), Point::new(pairs[2][lane], pairs[3][lane]));
+        let (alpha, beta) = ratios(&pairs, lane);
         out.store::<FLUX>(lane, series(alpha, beta), alpha, beta, true);
     }
     if any_near {
         for lane in 0..LANES {
-            let (alpha, beta) =
-                (Point::new(pairs[0][lane], pairs[1][lane]), Point::new(pairs[2][lane], pairs[3][lane]));
+            let (alpha, beta) = ratios(&pairs, lane);
             out.store::<FLUX>(lane, closed_form(alpha, beta), alpha, beta, is_near(alpha, beta));
         }
     }
     for (potential, log_distance) in out.potential[0].iter_mut().zip(pairs[4]) {
         *potential -= log_distance;
     }
+}
+
+#[inline(always)]
+fn ratios(pairs: &[Lanes; 5], lane: usize) -> (Point, Point) {
+    (Point::new(pairs[0][lane], pairs[1][lane]), Point::new(pairs[2][lane], pairs[3][lane]))
 }
 
 #[inline(always)]

@@ -43,8 +43,9 @@ impl Traces {
         let growth = self.growth(frequency);
 
         let modes = field.modes.iter().enumerate().map(|(index, mode)| {
-            let quasi_static = self.effective_er(mode, &permittivities, 0.0);
-            let dispersed = self.effective_er(mode, &permittivities, growth.get(index).copied().unwrap_or(0.0));
+            let (quasi_static, limit) = (self.quasi_static_er(mode, &permittivities), self.limiting_er(mode, &permittivities));
+            let growth = growth.get(index).copied().filter(|_| limit.re > quasi_static.re).unwrap_or(0.0);
+            let dispersed = quasi_static + (limit - quasi_static) * (growth / (1.0 + growth));
             // Hammerstad and Jensen's impedance: the inductance grows with the substrate's share of the field.
             let drawn_in =
                 if quasi_static.re > 1.0 + 1e-9 { (dispersed.re - 1.0) / (quasi_static.re - 1.0) } else { 1.0 };
@@ -60,16 +61,17 @@ impl Traces {
         Modes { modes: modes.collect(), imbalance: field.imbalance, dc_resistance }
     }
 
-    /// Each dielectric's change from its static value counts by its filling factor. Dispersion then hands
-    /// P / (1 + P) of the share of every lighter dielectric to the substrate.
-    fn effective_er(&self, mode: &Mode, permittivities: &[Complex64], growth: f64) -> Complex64 {
+    /// Each dielectric's change from its static value counts by its filling factor.
+    fn quasi_static_er(&self, mode: &Mode, permittivities: &[Complex64]) -> Complex64 {
+        let changes = permittivities.iter().zip(&self.dielectrics).map(|(er, dielectric)| er - dielectric.er);
+        changes.zip(&mode.filling).map(|(change, filling)| change * filling).sum::<Complex64>() + mode.effective_er
+    }
+
+    /// What dispersion tends to: the substrate has drawn in the field of every lighter dielectric.
+    fn limiting_er(&self, mode: &Mode, permittivities: &[Complex64]) -> Complex64 {
         let substrate = permittivities[self.section.layers[0].material];
-        let changes =
-            mode.filling.iter().zip(permittivities).zip(&self.dielectrics).map(|((filling, er), dielectric)| {
-                let handed_over = if er.re < substrate.re { growth / (1.0 + growth) } else { 0.0 };
-                (er + (substrate - er) * handed_over - dielectric.er) * filling
-            });
-        changes.sum::<Complex64>() + mode.effective_er
+        let densest = permittivities.iter().map(|&er| if er.re < substrate.re { substrate } else { er });
+        densest.zip(&mode.filling).map(|(er, filling)| er * filling).sum::<Complex64>() / mode.filling.iter().sum::<f64>()
     }
 
     /// The right-hand or upper trace.

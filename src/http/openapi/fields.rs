@@ -200,7 +200,10 @@ fn default(field: &Field) -> Option<String> {
     match (field.need, field.shape) {
         (Need::Default(value), Shape::Flag) => Some((value != 0.0).to_string()),
         (Need::Default(0.0), _) => Some("0".into()),
-        (Need::Default(value), _) => Some(format::amount(value, field.quantity(), LengthUnit::Metre)),
+        (Need::Default(value), _) => {
+            let (quantity, unit) = (field.quantity(), LengthUnit::Millimetre);
+            Some(format::amount(value / quantity.scale(unit), quantity, unit))
+        }
         (Need::Follows(leader), _) => Some(leader.name.into()),
         _ => None,
     }

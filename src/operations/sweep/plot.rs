@@ -73,6 +73,10 @@ pub fn draw(table: &Table) -> String {
     svg.replacen(&size(ZOOM), &size(1), 1)
 }
 
+fn colour(curve: usize, curves: usize) -> RGBAColor {
+    if curves <= COLOURS.len() { COLOURS[curve].to_rgba() } else { HSLColor(0.75 * curve as f64 / curves as f64, 0.7, 0.42).to_rgba() }
+}
+
 impl Panel {
     fn draw(
         &self,
@@ -107,11 +111,7 @@ impl Panel {
         let curves = sweep.axes.get(1).map_or(1, |(_, second)| second.values.len());
         let mut rises = true;
         for curve in 0..curves {
-            let colour = if curves <= COLOURS.len() {
-                COLOURS[curve].to_rgba()
-            } else {
-                HSLColor(0.75 * curve as f64 / curves as f64, 0.7, 0.42).to_rgba()
-            };
+            let colour = colour(curve, curves);
             let line = colour.stroke_width(2 * ZOOM);
             let mut rows: Vec<&[f64]> = table.rows().skip(curve).step_by(curves).collect();
             rows.sort_by(|a, b| a[0].total_cmp(&b[0]));

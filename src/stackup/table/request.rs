@@ -42,7 +42,7 @@ pub const GRID: Field =
     Field::length("grid", "Each width is the multiple of this step whose impedance is nearest.").optional();
 pub const MIN_WIDTH: Field =
     Field::number("min_width", Quantity::Length, Range::SIZE_OR_ZERO, "The narrowest trace that the fab can make.")
-        .default(0.0);
+        .default(10e-6);
 const TOLERANCED: &[Field] = &[ETCH_BIAS, WIDTH, GAP, THICKNESS, HEIGHT, ER];
 pub const TOLERANCE: Field = Field::new(
     "tolerance",

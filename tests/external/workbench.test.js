@@ -1,0 +1,241 @@
+// Drives the workbench and Swagger UI in Chromium. ZNOUGHT_URL is the service, which CI puts behind nginx under a
+// path prefix. With SCREENSHOTS set to a folder, each task leaves its picture there.
+
+import assert from "node:assert/strict";
+import { readFile } from "node:fs/promises";
+import { execFileSync } from "node:child_process";
+import { after, test } from "node:test";
+import { chromium } from "playwright-core";
+
+const base = process.env.ZNOUGHT_URL;
+const browser = await chromium.launch({
+  executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
+  args: ["--no-sandbox", "--no-proxy-server", "--disable-background-networking", "--disable-component-update"],
+});
+after(() => browser.close());
+
+const SCREENS = {
+  desktop: { viewport: { width: 1280, height: 860 } },
+  phone: { viewport: { width: 390, height: 800 }, colorScheme: "dark", isMobile: true, hasTouch: true, deviceScaleFactor: 1.5 },
+};
+const BOARD = await readFile(new URL("../fixtures/sublayers.kicad_pcb", import.meta.url), "utf8");
+
+/** Runs a task on a fresh page, which may log no error and call no other host. `refusals` allows 422s on purpose. */
+function task(name, { screens = ["desktop"], path = "", refusals = false }, steps) {
+  for (const screen of screens) {
+    test(`${name}, on a ${screen}`, async () => {
+      const context = await browser.newContext(SCREENS[screen]);
+      const [page, faults] = [await context.newPage(), []];
+      page.setDefaultTimeout(20_000);
+      page.on("pageerror", (error) => faults.push(error.message));
+      page.on("console", (line) => line.type() === "error" && !(refusals && /status of 422/.test(line.text())) && faults.push(line.text()));
+      await context.route((url) => !url.href.startsWith(base) && url.protocol.startsWith("http"), (route) => {
+        faults.push(`a request to ${route.request().url()}`);
+        return route.abort();
+      });
+      try {
+        await page.goto(base + path);
+        await steps(page);
+        assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= screen.width), "the page scrolls sideways");
+      } finally {
+        const file = `${process.env.SCREENSHOTS}/${name.replaceAll(/\W+/g, "-")}-${screen}.png`;
+        if (process.env.SCREENSHOTS) await page.screenshot({ path: file, fullPage: true });
+        await context.close();
+      }
+      assert.deepEqual(faults, []);
+    });
+  }
+}
+
+const field = (page, name) => page.locator(`[id="${name}"]`);
+const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
+const settled = (page) => page.waitForFunction(() => document.querySelector("#headline-value strong, #rows tr") && !document.querySelector("[aria-busy]"));
+const pick = (page, name) => page.locator(".tile").filter({ has: page.locator(`[value="${name}"]`) }).click();
+
+async function call(route, body) {
+  return (await fetch(`${base}v1/${route}`, { method: "POST", body: JSON.stringify(body) })).json();
+}
+
+async function downloaded(page, button) {
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: button }).click()]);
+  return [download.suggestedFilename(), await readFile(await download.path(), "utf8")];
+}
+
+async function drop(page, name, text) {
+  const dataTransfer = await page.evaluateHandle(([name, text]) => {
+    const transfer = new DataTransfer();
+    transfer.items.add(new File([text], name));
+    return transfer;
+  }, [name, text]);
+  await page.dispatchEvent("body", "drop", { dataTransfer });
+}
+
+const both = { screens: ["desktop", "phone"] };
+
+task("a 50 ohm masked microstrip", both, async (page) => {
+  await shows(page, "#headline-value", /Ω/);
+  await shows(page, "#handbook", /Handbook formula: .*%\), which leaves out solder mask/);
+  await page.waitForFunction(() => document.querySelectorAll(".picture svg").length === 9);
+  await field(page, "in.height").fill("0,2");
+  await page.getByRole("button", { name: "Solve for Width" }).click();
+  await shows(page, "#headline-value strong", "50.00 Ω");
+  const input = { unit: "mm", height: 0.2, thickness: "1 oz", er: 4.4, solder_mask: { thickness: 0.02, er: 3.8 } };
+  const { impedance } = await call("microstrip", { ...input, width: await field(page, "in.width").inputValue() });
+  assert.ok(Math.abs(impedance.nominal - 50) < 0.005);
+  await field(page, "in.height").focus();
+  await shows(page, ".dimension.focused", "height = 0.2 mm");
+});
+
+task("a 90 ohm pair with tolerances", both, async (page) => {
+  await pick(page, "differential-microstrip");
+  await page.locator("#target-value").fill("90");
+  await page.getByRole("button", { name: "Solve for Width" }).click();
+  await shows(page, "#headline-value strong", "90.00 Ω");
+  await field(page, "tolerance.height").fill("15%");
+  await field(page, "tolerance.er").fill("+0.3/-0.1");
+  await field(page, "tolerance.etch_bias").fill("1.2 mil");
+  await shows(page, "#gauge", "The worst case leaves the target, 81 to 99 Ω");
+  await page.getByLabel("Show the field").check();
+  await page.locator(".equipotential").first().waitFor({ state: "attached" });
+  await page.locator("#yield summary").click();
+  await shows(page, "#shares tr:nth-of-type(1)", "Etch bias");
+  assert.ok(parseFloat(await page.locator("#yield-value").textContent()) > 95);
+  await page.locator("#sweep summary").click();
+  await shows(page, "#plot svg", "differential_impedance (Ω)");
+  await page.locator("#sweep-field").selectOption("gap");
+  await page.locator("#sweep-hold").selectOption("width");
+  await shows(page, "#plot svg", "width (mm)");
+  const [, csv] = await downloaded(page, "Download CSV");
+  assert.match(csv, /^\ufeffgap \(mm\),width \(mm\),differential_impedance \(ohm\)/);
+
+  const before = await page.locator("#headline-value").textContent();
+  await page.waitForURL(/sweep\.hold=width/);
+  await page.reload();
+  await shows(page, "#plot svg", "width (mm)");
+  assert.equal(await page.locator("#headline-value").textContent(), before);
+  await settled(page);
+});
+
+task("the table of a board", both, async (page) => {
+  await settled(page);
+  await drop(page, "radio.kicad_pcb", BOARD);
+  await shows(page, "#rows tr", /F\.Cu50R0\.322\d? mm/);
+  assert.equal(await page.locator("#rows tr").count(), 4);
+  await page.getByLabel("In2.Cu is a plane").uncheck();
+  await shows(page, "#rows tr", /^In2\.Cu100R/);
+  await page.getByLabel("Net class").first().fill("RF");
+  await shows(page, "#rows tr", "F.CuRF");
+  const [name, rules] = await downloaded(page, "Download KiCad rules");
+  assert.equal(name, "radio.kicad_dru");
+  assert.match(rules, /\(rule "RF on F\.Cu"[^]*?\(opt 0\.322\d?mm\)/);
+  await page.waitForURL(/RF/);
+  await page.reload();
+  await shows(page, "#rows tr", "In2.CuRF");
+});
+
+task("switching the unit converts the values", {}, async (page) => {
+  await field(page, "in.height").fill("0,254");
+  await field(page, "tolerance.width").fill("+0.0254/-0.0508");
+  await settled(page);
+  const before = await page.locator("#headline-value").textContent();
+  await page.locator("#unit").selectOption("mil");
+  await shows(page, ".dimension", "height = 10 mil");
+  await settled(page);
+  const typed = ["in.height", "in.thickness", "tolerance.height", "tolerance.width"].map((name) => field(page, name).inputValue());
+  assert.deepEqual(await Promise.all(typed), ["10", "1 oz", "10%", "+1/-2"]);
+  assert.equal(await page.locator("#headline-value").textContent(), before);
+});
+
+task("errors and warnings stand beside their fields", { refusals: true, ...both }, async (page) => {
+  await field(page, "in.thickness").fill("35");
+  await shows(page, '[data-field="thickness"] .warning', "Check the unit");
+  await page.locator("#target-value").fill("5000");
+  await page.getByRole("button", { name: "Solve for Width" }).click();
+  await shows(page, '[data-field="width"] .note', "The nearest is");
+  await field(page, "in.er").fill("0.5");
+  await shows(page, '[data-field="er"] .error', "from 1 to");
+  assert.doesNotMatch(await page.locator("#headline-value").textContent(), /\d/);
+});
+
+task("a slow reply never overwrites a newer one", {}, async (page) => {
+  await settled(page);
+  const held = [];
+  await page.route("**/v1/microstrip", (route) => (route.request().postDataJSON().width === 2 ? held.push(route) : route.fallback()));
+  await Promise.all([page.waitForRequest("**/v1/microstrip"), field(page, "in.width").fill("2")]);
+  await field(page, "in.width").fill("0.1");
+  await shows(page, "#headline-value strong", /^8\d\./);
+  assert.equal(held.length, 1);
+  await held[0].fallback();
+  await page.waitForTimeout(400);
+  assert.match(await page.locator("#headline-value strong").textContent(), /^8\d\./);
+});
+
+task("every calculation has a form and a result", {}, async (page) => {
+  await settled(page);
+  const names = await page.locator('#picker :is(input, option):not([value=""])').evaluateAll((all) => all.map(({ value }) => value));
+  assert.equal(names.length, 22);
+  for (const [index, name] of [...names.entries()].reverse()) {
+    await (index < 9 ? pick(page, name) : page.locator("#other").selectOption(name));
+    await settled(page);
+    assert.match(await page.locator("#headline-value").textContent(), /\d/, name);
+  }
+});
+
+task("models download, and curl repeats the request", { refusals: true }, async (page) => {
+  await page.locator("#share summary").click();
+  await page.getByRole("button", { name: "Download SPICE" }).click();
+  await shows(page, '[data-field="length"] .error', "length is required");
+  await field(page, "in.length").fill('4"');
+  await page.getByText("Loss", { exact: true }).click();
+  await field(page, "in.loss_tangent").fill("0.02");
+  await field(page, "in.frequency").fill("5 GHz");
+  await settled(page);
+  assert.match((await downloaded(page, "Download SPICE"))[1], /^\.subckt line near far ref$/m);
+  assert.equal((await downloaded(page, "Download Touchstone"))[0], "microstrip.s2p");
+  await page.getByRole("button", { name: "Copy as curl" }).click();
+  const command = `${await page.locator("#copied").textContent()} --silent --noproxy '*'`;
+  const { impedance } = JSON.parse(execFileSync("sh", ["-c", command], { encoding: "utf8" }));
+  assert.equal(await page.locator("#headline-value").textContent(), impedance.text);
+});
+
+task("the keyboard is enough", {}, async (page) => {
+  await settled(page);
+  const tabTo = async (label) => {
+    for (let presses = 0; (await page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.name)) !== label; presses++) {
+      assert.ok(presses < 30, `Tab never reaches ${label}`);
+      await page.keyboard.press("Tab");
+    }
+  };
+  await tabTo("structure");
+  await page.keyboard.press("ArrowRight");
+  await shows(page, "#title", "Differential microstrip");
+  await tabTo("Solve for Gap");
+  await page.keyboard.press("Enter");
+  await shows(page, "#headline-value strong", "100.0 Ω");
+});
+
+const MARKUP = "<img src=x onerror=alert(1)>";
+
+task("text from a link or a file is never markup", { refusals: true, path: `#calculation=coax&unit=mm&in.er=${encodeURIComponent(MARKUP)}` }, async (page) => {
+  await shows(page, '[data-field="er"] .error', MARKUP);
+  await drop(page, MARKUP, BOARD.replace("2116", MARKUP));
+  await shows(page, "#layers", MARKUP);
+  await drop(page, "radio.kicad_sch", "(kicad_sch (version 20231120))");
+  await shows(page, "#import-note", "a KiCad schematic");
+  assert.equal(await page.locator("main img").count(), 0);
+  await page.goto(`${base}#view=board&board={"stackup":`);
+  await shows(page, "#import-note", "damaged");
+});
+
+task("Swagger UI executes every example", { path: "docs" }, async (page) => {
+  await page.locator(".opblock").first().waitFor();
+  const operations = await page.locator(".opblock").all();
+  assert.ok(operations.length > 30);
+  for (const operation of operations) {
+    await operation.locator(".opblock-summary-control").click();
+    await operation.getByRole("button", { name: "Execute" }).click();
+    const status = await operation.locator(".live-responses-table tbody .response-col_status").textContent();
+    assert.equal(status, "200", await operation.getAttribute("id"));
+    await operation.locator(".opblock-summary-control").click();
+  }
+});

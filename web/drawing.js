@@ -1,0 +1,42 @@
+// The cross-section, with the field that has the focus picked out.
+
+import { latestOnly, post } from "./api.js";
+import { byId, parseSvg } from "./dom.js";
+import { get } from "./state.js";
+
+const figure = byId("figure");
+const run = latestOnly(figure, () => figure.classList.add("stale"));
+let focused = "";
+
+/**
+ * @param {import("./spec.js").Calculation} calculation
+ * @param {unknown} input
+ */
+export function updateDrawing({ name, isLine }, input) {
+  figure.classList.toggle("no-drawing", !isLine);
+  run(async (signal) => {
+    const body = { calculation: name, input, equipotentials: Boolean(get("equipotentials")) };
+    const drawing = isLine ? [parseSvg(await (await post("drawing", body, signal)).text())] : [];
+    return () => {
+      byId("drawing").replaceChildren(...drawing);
+      figure.classList.remove("stale");
+      highlight(focused);
+    };
+  });
+}
+
+/** @param {string} field */
+export function highlight(field) {
+  focused = field;
+  for (const dimension of figure.querySelectorAll(".dimension")) {
+    dimension.classList.toggle("focused", dimension.getAttribute("data-field") === field);
+  }
+}
+
+// A label in the drawing leads to its field.
+figure.onclick = ({ target }) => {
+  const field = target instanceof Element && target.closest(".dimension")?.getAttribute("data-field");
+  const input = field ? document.getElementById(`in.${field}`) : null;
+  input?.closest("details")?.setAttribute("open", "");
+  input?.focus();
+};

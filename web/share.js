@@ -1,0 +1,60 @@
+// Models for a simulator, the request as a curl command, and the link to this page.
+
+import { download, latestOnly, post } from "./api.js";
+import { byId, inputById } from "./dom.js";
+import { showNotes } from "./form.js";
+import { bind, link } from "./state.js";
+
+const run = latestOnly(byId("share"), (refusal) => {
+  showNotes("error", refusal.errors.filter(({ field }) => field.startsWith("input.")));
+  const needs = refusal.errors.some(({ code }) => code === "missing");
+  say("error", needs ? "A model needs the line's length. Touchstone also needs the fields under Loss." : refusal.message);
+});
+
+/**
+ * @param {string} kind
+ * @param {string} message
+ */
+function say(kind, message) {
+  byId("share-note").className = `note ${kind}`;
+  byId("share-note").textContent = message;
+}
+
+/**
+ * The clipboard is closed to pages that are not served over HTTPS, so the text is shown too.
+ * @param {string} text
+ */
+async function copy(text) {
+  Object.assign(byId("copied"), { textContent: text, hidden: false });
+  try {
+    await navigator.clipboard.writeText(text);
+    say("", "Copied.");
+  } catch {
+    getSelection()?.selectAllChildren(byId("copied"));
+    say("", "Selected below, ready to copy.");
+  }
+}
+
+/** @param {string} text */
+const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+
+/**
+ * @param {import("./spec.js").Calculation} calculation
+ * @param {unknown} input
+ */
+export function updateShare({ name, isLine }, input) {
+  say("", "");
+  byId("copied").hidden = true;
+  byId("models").hidden = !isLine;
+  const to = bind(inputById("touchstone-to"), "touchstone.to", () => undefined);
+  /** @type {(format: string, extra: object) => void} */
+  const save = (format, extra) => {
+    say("", "");
+    run(async (signal) => download(await post(`export/${format}`, { calculation: name, input, ...extra }, signal)));
+  };
+  byId("spice").onclick = () => save("spice", {});
+  byId("touchstone").onclick = () => save("touchstone", { frequencies: { from: 0, to: to.value.trim() || to.placeholder, points: 2001 } });
+  const url = new URL(`v1/${name}`, location.href).href;
+  byId("copy-curl").onclick = () => copy(`curl ${shellQuoted(url)} -H 'Content-Type: application/json' -d ${shellQuoted(JSON.stringify(input))}`);
+  byId("copy-link").onclick = () => copy(link());
+}
