@@ -34,9 +34,9 @@ export function highlight(field) {
 }
 
 // A label in the drawing leads to its field.
-figure.onclick = ({ target }) => {
+figure.addEventListener("click", ({ target }) => {
   const field = target instanceof Element && target.closest(".dimension")?.getAttribute("data-field");
   const input = field ? document.getElementById(`in.${field}`) : null;
   input?.closest("details")?.setAttribute("open", "");
   input?.focus();
-};
+});

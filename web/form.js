@@ -20,16 +20,20 @@ const SECTIONS = new Map([
 const powerOf = (field) => ["length", "area"].indexOf(field.unit) + 1;
 
 /** @param {Field} field */
-const sectionOf = (field) => (field.name.includes(".") ? field.name.split(".")[0] : field.group.replace("board", "etching"));
+const sectionOf = (field) => (field.name.includes(".") && field.group !== "loss" ? field.name.split(".")[0] : field.group.replace("board", "etching"));
 
 /**
  * @param {Calculation} calculation
  * @param {{onInput: () => void, onSolve: (field: Field) => void, onFocus: (field?: Field) => void}} handlers
  */
 export function buildForm(calculation, { onInput, onSolve, onFocus }) {
-  /** @param {Field} field */
+  /**
+   * @param {Field} field
+   * @returns {HTMLElement}
+   */
   function row(field) {
-    const [id, label, fullName] = [`in.${field.name}`, humanise(field.name.split(".").pop() ?? ""), humanise(field.name)];
+    const [id, fullName] = [`in.${field.name}`, humanise(field.name)];
+    const label = humanise(field.name.replace(`${sectionOf(field)}.`, ""));
     const element = html("div", { class: "field", "data-field": field.name }, html("label", { for: id, title: field.description }, label));
     if (field.isFlag) {
       const box = html("input", { id, type: "checkbox", checked: (get(id) || field.fallback) === "true" });
@@ -60,6 +64,7 @@ export function buildForm(calculation, { onInput, onSolve, onFocus }) {
 
   const sections = [...new Set(["main", ...SECTIONS.keys(), ...calculation.fields.map(sectionOf)])].flatMap((key) => {
     const fields = calculation.fields.filter((field) => sectionOf(field) === key);
+    fields.sort((a, b) => Number(a.name.includes(".")) - Number(b.name.includes(".")));
     if (key === "main" || !fields.length) return fields.map(row);
     const open = fields.some((field) => get(`in.${field.name}`) || get(`tolerance.${field.name}`));
     return [html("details", { open }, html("summary", {}, SECTIONS.get(key) ?? humanise(key)), ...fields.map(row))];

@@ -33,9 +33,9 @@ export async function loadSpec() {
   /** @type {(schema: any, prefix: string) => Field[]} */
   const fieldsOf = (schema, prefix) =>
     Object.entries(resolve(schema).properties ?? {}).flatMap(([name, property]) => {
-      if (!property["x-group"]) return fieldsOf(property, `${prefix}${name}.`);
+      if (!property["x-form"]) return fieldsOf(property, `${prefix}${name}.`);
       const description = property.description.split(/ (?:In `unit`|In \S+;|No unit;)/)[0].replaceAll("`", "");
-      const [unit, group, fallback] = [property["x-unit"], property["x-group"], property["x-default"] ?? ""];
+      const { unit, group, default: fallback } = property["x-form"];
       return [{ name: prefix + name, description, unit, group, fallback, isFlag: property.type === "boolean" }];
     });
 

@@ -5,8 +5,8 @@ use super::section::Section;
 use super::{Density, Unresolved, mesh, system};
 use faer::{Mat, Side};
 
-/// Densities tried in turn until the mesh fits in memory. The last still meets the stated accuracy.
-const THINNING: [f64; 3] = [1.0, 0.87, 0.75];
+/// Densities tried in turn until the mesh fits in memory. The last is still good to 0.1%.
+pub(super) const THINNING: [f64; 3] = [1.0, 0.87, 0.75];
 
 pub struct Bus {
     /// Maxwell's, in units of ε₀.

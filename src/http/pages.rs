@@ -22,7 +22,28 @@ macro_rules! embedded {
     };
 }
 
-const WORKBENCH: &[(&str, &str)] = embedded!["index.html", "style.css", "icon.svg", "api.js", "app.js", "board.js", "board-editor.js", "calculator.js", "dom.js", "drawing.js", "form.js", "picker.js", "results.js", "share.js", "spec.js", "state.js", "sweep.js", "target.js", "units.js", "yield.js"];
+const WORKBENCH: &[(&str, &str)] = embedded![
+    "index.html",
+    "style.css",
+    "icon.svg",
+    "api.js",
+    "app.js",
+    "board.js",
+    "board-editor.js",
+    "calculator.js",
+    "dom.js",
+    "drawing.js",
+    "form.js",
+    "picker.js",
+    "results.js",
+    "share.js",
+    "spec.js",
+    "state.js",
+    "sweep.js",
+    "target.js",
+    "units.js",
+    "yield.js"
+];
 
 pub async fn workbench(uri: Uri) -> Result<impl IntoResponse, Problem> {
     let wanted = uri

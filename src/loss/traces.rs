@@ -43,7 +43,8 @@ impl Traces {
         let growth = self.growth(frequency);
 
         let modes = field.modes.iter().enumerate().map(|(index, mode)| {
-            let (quasi_static, limit) = (self.quasi_static_er(mode, &permittivities), self.limiting_er(mode, &permittivities));
+            let (quasi_static, limit) =
+                (self.quasi_static_er(mode, &permittivities), self.limiting_er(mode, &permittivities));
             let growth = growth.get(index).copied().filter(|_| limit.re > quasi_static.re).unwrap_or(0.0);
             let dispersed = quasi_static + (limit - quasi_static) * (growth / (1.0 + growth));
             // Hammerstad and Jensen's impedance: the inductance grows with the substrate's share of the field.
@@ -71,7 +72,8 @@ impl Traces {
     fn limiting_er(&self, mode: &Mode, permittivities: &[Complex64]) -> Complex64 {
         let substrate = permittivities[self.section.layers[0].material];
         let densest = permittivities.iter().map(|&er| if er.re < substrate.re { substrate } else { er });
-        densest.zip(&mode.filling).map(|(er, filling)| er * filling).sum::<Complex64>() / mode.filling.iter().sum::<f64>()
+        densest.zip(&mode.filling).map(|(er, filling)| er * filling).sum::<Complex64>()
+            / mode.filling.iter().sum::<f64>()
     }
 
     /// The right-hand or upper trace.

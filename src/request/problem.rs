@@ -164,7 +164,17 @@ impl Problem {
             _ => "Internal Server Error",
         };
         let (detail, errors) = (detail.into(), Vec::new());
-        Self { r#type: ProblemType::Blank, title, status, code, detail, errors, nearest: None, line: None, column: None }
+        Self {
+            r#type: ProblemType::Blank,
+            title,
+            status,
+            code,
+            detail,
+            errors,
+            nearest: None,
+            line: None,
+            column: None,
+        }
     }
 
     pub fn overloaded(why: &str) -> Self {

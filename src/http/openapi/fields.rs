@@ -1,12 +1,12 @@
 //! Request schemas, from the declarations that parse and check the requests.
 //!
-//! The `x-` members are for forms, such as the workbench's. Defaults are among them and not under `default`, which
+//! `x-form` is for forms, such as the workbench's. A field's default is there and not under `default`, which
 //! makes some generators require the field.
 
 use crate::calculations::{ALL, Calculation, METHOD, Method, TOLERANCE};
 use crate::quantity::{LengthUnit, Quantity, format, parse};
 use crate::request::{Field, Need, Record, Shape, UNIT};
-use serde_json::{Value, json};
+use serde_json::json;
 use std::collections::BTreeMap;
 use utoipa::openapi::extensions::Extensions;
 use utoipa::openapi::schema::{AdditionalProperties, Discriminator, SchemaType};
@@ -65,13 +65,7 @@ impl Schemas {
         let object = self.properties(closed(), &[unit], Scope::default()).property(METHOD.name, method);
         let object = self.properties(object, calculation.members().chain([&TOLERANCE]), scope);
         let name = pascal(calculation.name) + if is_partial { "PartialInput" } else { "Input" };
-        let one_of = calculation.one_of.map(|pair| ("x-one-of", json!(pair.map(|field| field.name))));
-        self.add(
-            &name,
-            object
-                .description(Some(calculation.description))
-                .extensions(one_of.map(|pair| Extensions::from_iter([pair]))),
-        );
+        self.add(&name, object.description(Some(calculation.description)));
         name
     }
 
@@ -216,10 +210,6 @@ fn form_hints(field: &Field) -> Option<Extensions> {
         quantity if quantity.length_power() == 1 => "length",
         quantity => quantity.symbol(LengthUnit::Metre),
     };
-    let hints: [(&str, Option<Value>); 3] = [
-        ("x-unit", Some(unit.into())),
-        ("x-group", Some(format!("{:?}", field.group).to_lowercase().into())),
-        ("x-default", default(field).map(Value::from)),
-    ];
-    Some(hints.into_iter().filter_map(|(name, value)| Some((name, value?))).collect())
+    let hints = json!({"unit": unit, "group": format!("{:?}", field.group).to_lowercase(), "default": default(field).unwrap_or_default()});
+    Some(Extensions::from_iter([("x-form", hints)]))
 }

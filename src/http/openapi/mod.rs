@@ -42,8 +42,14 @@ const PROBLEMS: [(&str, &str, &str); 6] = [
 ];
 
 pub fn spec() -> &'static str {
-    static SPEC: LazyLock<String> =
-        LazyLock::new(|| build().to_pretty_json().expect("the spec has only text keys") + "\n");
+    static SPEC: LazyLock<String> = LazyLock::new(|| {
+        let mut spec = serde_json::json!(build());
+        // utoipa sorts a body's media types. Swagger UI opens on the first, which must be the one with the example.
+        if let Some(content) = spec["paths"][IMPORT]["post"]["requestBody"]["content"].as_object_mut() {
+            *content = std::mem::take(content).into_iter().rev().collect();
+        }
+        format!("{spec:#}\n")
+    });
     &SPEC
 }
 

@@ -15,6 +15,8 @@ use std::fmt::Write;
 pub const WIDTH: f64 = 560.0;
 pub const PLANE: f64 = 7.0;
 const ROW: f64 = 19.0;
+/// Generous, since the viewer chooses the font.
+const LETTER: f64 = 9.5;
 const INK: &str = "#1c2430";
 
 /// A class for style sheets, and a colour.
@@ -166,15 +168,18 @@ impl Sheet {
         let (mut above, mut below, mut labels) = (-PLANE - 10.0, self.height() + PLANE + 8.0, String::new());
         for Label { field, marks, anchor, side } in &self.labels {
             let (row, step) = if *side == Side::Above { (&mut above, -ROW) } else { (&mut below, ROW) };
-            *row += step;
-            let value = format::amount(rounded(input.bare(field), 5), field.quantity(), input.unit);
+            let (name, x) = (field.name, anchor.re + 7.0);
+            let value = format!("= {}", format::amount(rounded(input.bare(field), 5), field.quantity(), input.unit));
+            let wraps = x + LETTER * (name.len() + 1 + value.len()) as f64 > WIDTH;
+            let value =
+                if wraps { format!(r#"<tspan x="{:.1}" dy="{ROW}">{value}</tspan>"#, x + LETTER) } else { value };
+            let y = *row + if wraps && *side == Side::Above { 2.0 * step } else { step };
+            *row += if wraps { 2.0 * step } else { step };
             let _ = write!(
                 labels,
-                r#"<g class="dimension" data-field="{name}"><path class="leader" d="M{}V{row:.1}h4" fill="none" stroke="{INK}" stroke-width="0.6" stroke-dasharray="2 2"/><path d="{marks}" fill="none" stroke="{INK}"/><text x="{:.1}" y="{:.1}" fill="{INK}">{name} = {value}</text></g>"#,
+                r#"<g class="dimension" data-field="{name}"><path class="leader" d="M{}V{y:.1}h4" fill="none" stroke="{INK}" stroke-width="0.6" stroke-dasharray="2 2"/><path d="{marks}" fill="none" stroke="{INK}"/><text x="{x:.1}" y="{:.1}" fill="{INK}">{name} {value}</text></g>"#,
                 xy(*anchor),
-                anchor.re + 7.0,
-                *row + 4.5,
-                name = field.name,
+                y + 4.5,
             );
         }
         let (top, height) = (above - 14.0, below - above + 28.0);

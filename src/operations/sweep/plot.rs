@@ -74,7 +74,11 @@ pub fn draw(table: &Table) -> String {
 }
 
 fn colour(curve: usize, curves: usize) -> RGBAColor {
-    if curves <= COLOURS.len() { COLOURS[curve].to_rgba() } else { HSLColor(0.75 * curve as f64 / curves as f64, 0.7, 0.42).to_rgba() }
+    if curves <= COLOURS.len() {
+        COLOURS[curve].to_rgba()
+    } else {
+        HSLColor(0.75 * curve as f64 / curves as f64, 0.7, 0.42).to_rgba()
+    }
 }
 
 impl Panel {

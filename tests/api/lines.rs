@@ -1,0 +1,133 @@
+//! What must hold of any trace that the field solver takes.
+
+use crate::shapes::{Random, TRACES, impedance_of, microstrip};
+use crate::support::{Service, assert_near, list, number, with};
+use serde_json::json;
+
+#[test]
+fn a_stripline_turned_upside_down_is_the_same_line() {
+    let (service, mut random) = (Service::start(), Random::new(10));
+    for line in ["offset-stripline", "differential-stripline", "broadside-stripline"].into_iter().cycle().take(30) {
+        let taper = if line == "broadside-stripline" { 0.0 } else { random.between(0.005, 0.04) };
+        let upright = with(&random.plain_line(line), json!({"etch_taper": (taper > 0.0).then_some(taper)}));
+        let turned = json!({
+            "height_below": upright["height_above"], "height_above": upright["height_below"], "etch_taper": (taper > 0.0).then_some(-taper),
+            "width": number(&upright["width"]) - taper, "gap": upright["gap"].as_f64().map(|gap| gap + taper),
+        });
+        let [first, second] = [&upright, &with(&upright, turned)].map(|input| service.ok(line, input));
+        for result in [impedance_of(line), "capacitance_per_length"] {
+            assert_near(second.nominal(result), first.nominal(result), 3e-4, &upright);
+        }
+    }
+}
+
+#[test]
+fn a_distant_pair_is_two_single_lines() {
+    let (service, mut random) = (Service::start(), Random::new(11));
+    for (single, pair) in [("microstrip", "differential-microstrip"), ("offset-stripline", "differential-stripline")]
+        .into_iter()
+        .cycle()
+        .take(24)
+    {
+        let input = with(&random.line(single), json!({"coplanar_gap": null}));
+        let (alone, apart) =
+            (service.nominal(single, &input, "impedance"), service.ok(pair, &with(&input, json!({"gap": 150}))));
+        assert_near(apart.nominal("differential_impedance"), 2.0 * alone, 3e-4, &input);
+        assert_near(apart.nominal("common_impedance"), alone / 2.0, 3e-4, &input);
+        assert!(apart.nominal("near_end_crosstalk") < 1e-4);
+    }
+}
+
+#[test]
+fn a_mask_or_cover_of_air_changes_nothing() {
+    let (service, mut random) = (Service::start(), Random::new(12));
+    for line in TRACES[..2].iter().cycle().take(20) {
+        let bare = with(&random.line(line), json!({"solder_mask": null, "cover": null}));
+        for coat in ["solder_mask", "cover"] {
+            let coated = with(&bare, json!({coat: {"thickness": random.between(0.005, 0.3), "er": 1}}));
+            assert_near(
+                service.nominal(line, &coated, impedance_of(line)),
+                service.nominal(line, &bare, impedance_of(line)),
+                1e-4,
+                &coated,
+            );
+        }
+    }
+}
+
+#[test]
+fn effective_er_lies_between_air_and_the_largest_er() {
+    let (service, mut random) = (Service::start(), Random::new(13));
+    for line in TRACES.into_iter().cycle().take(90) {
+        let input = random.line(line);
+        let ers = [&input["er"], &input["er_above"], &input["solder_mask"]["er"], &input["cover"]["er"]]
+            .map(|er| er.as_f64().unwrap_or(f64::NAN));
+        // Between planes there is no air.
+        let least = if line.contains("microstrip") { 1.0 } else { ers.into_iter().fold(f64::MAX, f64::min) };
+        let reply = service.ok(line, &input);
+        for result in reply.json.as_object().unwrap().keys().filter(|name| name.ends_with("effective_er")) {
+            let bounds = least - 1e-9..=ers.into_iter().fold(1.0, f64::max) + 1e-9;
+            assert!(bounds.contains(&reply.nominal(result)), "{result} of {input}");
+        }
+    }
+}
+
+#[test]
+fn impedance_falls_smoothly_as_width_grows() {
+    let (service, mut random) = (Service::start(), Random::new(14));
+    for line in TRACES.into_iter().cycle().take(12) {
+        let input = random.line(line);
+        let width = number(&input["width"]);
+        let axes = json!([{"field": "width", "from": width, "to": 1.5 * width, "points": 120, "scale": "log"}]);
+        let table = service
+            .ok("sweep", &json!({"calculation": line, "input": input, "axes": axes, "results": [impedance_of(line)]}));
+        let logs: Vec<f64> = list(&table.json["rows"]).iter().map(|row| number(&row[1]).ln()).collect();
+        for near in logs.windows(3) {
+            assert!(near[1] < near[0] && (near[0] - 2.0 * near[1] + near[2]).abs() < 1e-5, "{near:?} of {input}");
+        }
+    }
+}
+
+#[test]
+fn etching_keeps_the_pitch() {
+    let service = Service::start();
+    let drawn = with(&microstrip(), json!({"gap": 0.2, "coplanar_gap": 0.3, "etch_bias": 0.05}));
+    let made = with(&microstrip(), json!({"width": 0.3, "gap": 0.25, "coplanar_gap": 0.35}));
+    let [drawn, made] =
+        [drawn, made].map(|input| service.nominal("differential-microstrip", &input, "differential_impedance"));
+    assert_near(drawn, made, 1e-9, "etch_bias");
+}
+
+#[test]
+fn crosstalk_follows_from_the_modes() {
+    let service = Service::start();
+    let pair = with(&microstrip(), json!({"gap": 0.2, "length": 100, "rise_time": "200 ps"}));
+    let reply = service.ok("differential-microstrip", &pair);
+    let [odd, even] = ["odd_impedance", "even_impedance"].map(|mode| reply.nominal(mode).sqrt());
+    assert_near(reply.nominal("near_end_crosstalk"), (even - odd) / (even + odd), 1e-12, "near end");
+    assert_near(
+        reply.nominal("far_end_crosstalk"),
+        (reply.nominal("odd_delay") - reply.nominal("even_delay")) / 400e-12,
+        1e-9,
+        "far end",
+    );
+    assert_eq!(
+        service.nominal("differential-microstrip", &with(&pair, json!({"rise_time": "1 ps"})), "far_end_crosstalk"),
+        -0.5
+    );
+}
+
+#[test]
+fn a_shape_that_is_impossible_or_unresolvable_names_its_field() {
+    let service = Service::start();
+    for (changes, field) in [
+        (json!({"etch_taper": 0.35}), "etch_taper"),
+        (json!({"etch_taper": -0.2, "coplanar_gap": 0.1}), "etch_taper"),
+        (json!({"etch_bias": 0.35}), "etch_bias"),
+        (json!({"ground_plane": false}), "ground_plane"),
+        (json!({"coplanar_gap": 1e-7}), "coplanar_gap"),
+        (json!({"method": "precise", "width": 1e6}), "width"),
+    ] {
+        service.refuses("microstrip", &with(&microstrip(), changes), &[field]);
+    }
+}
