@@ -60,7 +60,6 @@ pub struct Layer {
     #[schema(nullable = false)]
     pub label: Option<String>,
     /// What the layer is.
-    #[schema(inline)]
     pub kind: Kind,
     /// Of this layer alone.
     pub thickness: f64,
@@ -78,12 +77,13 @@ pub struct Layer {
     pub material: Option<String>,
     /// `signal` or `plane` for copper; `core` or `prepreg` for a dielectric.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(inline, nullable = false)]
+    #[schema(nullable = false)]
     pub role: Option<Role>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[schema(as = LayerKind)]
 pub enum Kind {
     Copper,
     Dielectric,
@@ -92,6 +92,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[schema(as = LayerRole)]
 pub enum Role {
     Signal,
     Plane,

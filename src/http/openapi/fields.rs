@@ -19,7 +19,7 @@ pub struct Schemas(pub BTreeMap<String, RefOr<Schema>>);
 #[derive(Clone, Copy, Default)]
 pub struct Scope {
     pub calculation: Option<&'static Calculation>,
-    /// An operation supplies some of the input's fields, so none is required.
+    /// An operation supplies some of the input's numbers, so none is required.
     pub is_partial: bool,
     pub lines_only: bool,
 }
@@ -82,9 +82,9 @@ impl Schemas {
         let (mut choice, mut mapping) = (OneOfBuilder::new(), Vec::new());
         for &calculation in ALL.iter().filter(|calculation| calculation.line.is_some() || !scope.lines_only) {
             let name = pascal(calculation.name) + record.name;
-            let mut object =
-                self.properties(closed(), record.fields, Scope { calculation: Some(calculation), ..scope });
-            object = object.property("input", reference(&self.input(calculation, is_partial), ""));
+            let object =
+                self.properties(closed(), record.fields, Scope { calculation: Some(calculation), is_partial, ..scope });
+
             choice = choice.item(self.add(&name, object.title(Some(calculation.name))));
             mapping.push((calculation.name, format!("#/components/schemas/{name}")));
         }
@@ -100,7 +100,8 @@ impl Schemas {
     ) -> ObjectBuilder {
         for field in fields {
             let is_unconditional = field.with.iter().all(|with| !with.is_number());
-            if matches!(field.need, Need::Required) && is_unconditional && !scope.is_partial {
+            let may_be_supplied = scope.is_partial && field.is_number();
+            if matches!(field.need, Need::Required) && is_unconditional && !may_be_supplied {
                 object = object.required(field.member());
             }
             object = object.property(field.member(), self.field(field, scope));
@@ -124,7 +125,10 @@ impl Schemas {
             Shape::Calculation => {
                 typed([Type::String], description).enum_values(scope.calculation.map(|calculation| [calculation.name]))
             }
-            Shape::Input => typed([Type::Object], description),
+            Shape::Input => {
+                let name = scope.calculation.map(|calculation| self.input(calculation, scope.is_partial));
+                return reference(&name.unwrap_or_default(), &description);
+            }
             Shape::Object(record) => return reference(&self.record(record, scope), &description),
             Shape::List { of, min, max } => {
                 let list = ArrayBuilder::new().items(item(of)).min_items(Some(min)).max_items(Some(max));
