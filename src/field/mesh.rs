@@ -47,7 +47,7 @@ struct Grading<'a> {
 /// The panels of a section: those of conductors, then those of interfaces.
 pub fn panels(section: &Section, density: Density) -> Result<Vec<Panel>, Unresolved> {
     section.check_span()?;
-    let window = Window::around(section);
+    let (window, density) = (Window::around(section), Density(density.0 * refinement(section)));
     let mut boundaries = outline::trace(section, window);
     boundaries.sort_by_key(|boundary| boundary.sides.surface == Surface::Interface);
     let grading = Grading::new(section, &boundaries, window, density);
@@ -62,6 +62,14 @@ pub fn panels(section: &Section, density: Density) -> Result<Vec<Panel>, Unresol
         }
     }
     Ok(panels)
+}
+
+/// Where the field must cross a light dielectric to reach its plane, free charge in a dense one is a small difference
+/// between large fluxes. The error grows with the contrast, and falls as the fourth power of the mesh's density.
+fn refinement(section: &Section) -> f64 {
+    let layers = section.layers.iter().map(|layer| section.permittivities[layer.material]);
+    let lightest = layers.fold(if section.bottom_plane { f64::INFINITY } else { 1.0 }, f64::min);
+    (section.highest_permittivity() / lightest / 3.0).max(1.0).powf(0.25)
 }
 
 impl<'a> Grading<'a> {

@@ -20,7 +20,7 @@ struct Ranges {
 const EVERYDAY: Ranges =
     Ranges { width: (0.3, 6.0), gap: (0.3, 8.0), thickness: (0.03, 0.5), coat: (0.03, 0.3), er: (2.2, 6.0) };
 const EXTREME: Ranges =
-    Ranges { width: (0.02, 100.0), gap: (0.02, 300.0), thickness: (1e-4, 3.0), coat: (2e-3, 3.0), er: (1.05, 40.0) };
+    Ranges { width: (0.02, 100.0), gap: (0.02, 300.0), thickness: (1e-4, 3.0), coat: (2e-3, 3.0), er: (1.05, 100.0) };
 
 fn between(random: &mut ChaCha8Rng, (low, high): (f64, f64)) -> f64 {
     random.random_range(low.ln()..high.ln()).exp()
