@@ -2,7 +2,7 @@
 
 use super::assembly::{self, Images, Parity};
 use super::section::Section;
-use super::{Density, Unresolved, mesh, system};
+use super::{Density, Unresolved, mesh, room, system};
 use faer::{Mat, Side};
 
 /// Densities tried in turn until the mesh fits in memory. The last is still good to 0.1%.
@@ -23,6 +23,7 @@ pub fn solve(section: &Section, density: Density) -> Result<Bus, Unresolved> {
     let meshes = THINNING.into_iter().map(|share| mesh::panels(section, Density(share * density.0)));
     let fitting = meshes.into_iter().find(|mesh| !matches!(mesh, Err(Unresolved::TooManyPanels)));
     let panels = fitting.unwrap_or(Err(Unresolved::TooManyPanels))?;
+    let _room = room::reserve(panels.len(), 1)?;
     let matrices = assembly::assemble(&panels, Images::of(section), &[Parity::Even]).remove(0);
     let solution = system::solve(section, &panels, matrices);
     let capacitance = maxwell(&solution.capacitance)?;

@@ -5,7 +5,7 @@ use super::mesh::{self, Panel};
 use super::outline::Surface;
 use super::section::{Section, Trapezoid};
 use super::system::{self, Solution};
-use super::{Density, Point, Unresolved};
+use super::{Density, Point, Unresolved, room};
 use faer::Mat;
 
 /// The static field of a line. Its values are per trace.
@@ -53,10 +53,12 @@ impl Layout {
         }
     }
 
+    fn parities(self) -> &'static [Parity] {
+        if self == Self::EdgeCoupled { &[Parity::Odd, Parity::Even] } else { &[Parity::Even] }
+    }
+
     fn solve(self, section: &Section, panels: &[Panel], images: Images) -> Vec<Solution> {
-        let parities: &[Parity] =
-            if self == Self::EdgeCoupled { &[Parity::Odd, Parity::Even] } else { &[Parity::Even] };
-        let matrices = assembly::assemble(panels, images, parities);
+        let matrices = assembly::assemble(panels, images, self.parities());
         matrices.into_iter().map(|matrices| system::solve(section, panels, matrices)).collect()
     }
 
@@ -80,6 +82,7 @@ fn determinant(c: &Mat<f64>) -> f64 {
 pub fn solve(section: &Section, with_walls: bool, density: Density) -> Result<LineField, Unresolved> {
     let layout = Layout::of(section);
     let panels = mesh::panels(section, density)?;
+    let _room = room::reserve(panels.len(), layout.parities().len())?;
     let solutions = layout.solve(section, &panels, Images::of(section));
     let inductances = layout.inductances(&solutions);
     let walls = with_walls.then(|| walls(section, layout, &panels, &inductances));

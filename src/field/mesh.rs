@@ -5,10 +5,8 @@
 
 use super::outline::{self, Boundary, Sides, Surface, Window};
 use super::section::{Conductor, Fill, Section};
-use super::{Density, Point, Unresolved};
+use super::{Density, Point, Unresolved, room};
 
-/// Two unknowns a panel and two square matrices: 1,400 panels take 125 MB.
-const MAX_PANELS: usize = 1400;
 /// The logarithm of the ratio of neighbouring panels away from a corner. It and the other factors of the grading
 /// give the fewest panels for an error of 10⁻⁴ against a far finer mesh, over random boards.
 const GROWTH: f64 = 0.95;
@@ -57,7 +55,7 @@ pub fn panels(section: &Section, density: Density) -> Result<Vec<Panel>, Unresol
     for boundary in &boundaries {
         grading.count_along(boundary, density, &mut counts);
         divide(boundary, &counts, &mut panels);
-        if panels.len() > MAX_PANELS {
+        if !room::fits(panels.len(), 1) {
             return Err(Unresolved::TooManyPanels);
         }
     }

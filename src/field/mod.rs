@@ -12,6 +12,7 @@ pub mod line;
 mod mesh;
 mod outline;
 pub mod potential;
+mod room;
 pub mod section;
 mod system;
 #[cfg(test)]

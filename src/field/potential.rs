@@ -3,7 +3,7 @@
 use super::assembly::{self, Images, Parity};
 use super::kernel::{self, Influence, LANES, Sources};
 use super::section::Section;
-use super::{Density, Point, Unresolved, mesh, system};
+use super::{Density, Point, Unresolved, mesh, room, system};
 
 pub struct Potential {
     /// Every panel and image, in blocks, with their charges and slopes.
@@ -19,6 +19,7 @@ impl Potential {
         let panels = mesh::panels(section, Density::DEFAULT)?;
         let parity = if section.signals().all(|signal| signal.centre() == 0.0) { Parity::Even } else { Parity::Odd };
         let images = Images::of(section);
+        let _room = room::reserve(panels.len(), 1)?;
         let matrices = assembly::assemble(&panels, images, &[parity]).remove(0);
         let charges = system::solve(section, &panels, matrices).charges;
         // The last signal is at one volt. A broadside pair's other trace is at minus one.

@@ -16,7 +16,7 @@ use reply::Spread;
 use sampler::Sampler;
 use stand_in::StandIn;
 
-/// Each block of samples has a random stream of its own, so the answer is the same on any number of cores.
+/// Samples are summed in blocks of a fixed size, so the answer is the same to the last bit on any number of cores.
 const BLOCK: usize = 1024;
 /// Samples times limited results: 64 MB.
 const MAX_VALUES: usize = 8_000_000;
@@ -170,7 +170,7 @@ impl Study {
         let regression = Regression::new(self.sampler.intervals.len(), self.limits.len());
         let mut block = Block { values: Vec::with_capacity(count * self.limits.len()), passes: 0, regression };
         let mut point = self.input.clone();
-        for deviates in self.sampler.block(index).take(count) {
+        for deviates in (index * BLOCK..).take(count).map(|board| self.sampler.board(board)) {
             self.sampler.place(&deviates, &mut point);
             let values = match stand_in {
                 Some(stand_in) => point.check().is_ok().then(|| stand_in.at(&point)),

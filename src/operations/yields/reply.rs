@@ -13,7 +13,7 @@ const BINS: usize = 40;
 pub struct YieldReply {
     /// The share of samples that meet every limit, from 0 to 1. One that cannot be built fails.
     pub r#yield: f64,
-    /// The low and high end of the 95% confidence interval.
+    /// The low and high end of the 95% confidence interval. It is that of independent samples, so it errs on the wide side.
     #[schema(min_items = 2, max_items = 2)]
     pub yield_interval: [f64; 2],
     /// Where a fitted surface stood in for the field solver: its largest relative error at 32 true solves.

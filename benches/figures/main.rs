@@ -1,0 +1,24 @@
+//! Measures the figures in docs/, each beside a baseline from the same run. It needs Linux, atlc and wrk.
+//!
+//!     cargo bench [-- solver | operations | service]
+
+mod operations;
+mod process;
+mod service;
+mod solver;
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    if let [name, address] = &wanted[..]
+        && name == service::BARE_AXUM
+    {
+        return service::serve_bare_axum(address);
+    }
+    let parts: [(&str, fn()); 3] =
+        [("solver", solver::run), ("operations", operations::run), ("service", service::run)];
+    for (name, run) in parts.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|part| part == name))
+    {
+        println!("\n# {name}");
+        run();
+    }
+}

@@ -1,0 +1,58 @@
+#!/usr/bin/env bash
+# Builds the Dockerfile and runs the image, with no Docker engine and no image registry.
+# Needs root, buildah, debootstrap, curl, rustup's toolchain and docker-compose. The builder image is made from this
+# machine's Debian mirror, and borrows this machine's toolchain and its cache of crates.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+work=$(mktemp -d)
+service=
+trap '[ -z "$service" ] || kill "$service"; rm -rf "$work"' EXIT
+buildah() { command buildah --root "$work/storage" --runroot "$work/run" --storage-driver vfs "$@"; }
+export BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
+
+docker-compose config --quiet
+echo "compose file: valid"
+
+mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Codename: bookworm' | sed -n 1p)
+debootstrap --variant=minbase --include=gcc,libc6-dev bookworm "$work/debian" "$mirror" >/dev/null
+base=$(buildah from scratch)
+buildah add --quiet "$base" "$work/debian" / >/dev/null
+buildah config --env PATH=/rust/bin:/usr/bin:/bin --env CARGO_HOME=/cargo --env CARGO_NET_OFFLINE=true "$base"
+buildah commit --quiet "$base" builder >/dev/null
+cargo fetch --locked
+buildah build --quiet --build-arg BUILDER=localhost/builder --tag znought \
+    --volume "$(rustc --print sysroot):/rust:ro" --volume "${CARGO_HOME:-$HOME/.cargo}:/cargo" . >/dev/null
+
+container=$(buildah from localhost/znought)
+root=$(buildah mount "$container")
+bytes=$(du --summarize --bytes "$root" | cut -f1)
+echo "size: $bytes bytes"
+[ "$bytes" -lt 25000000 ]
+buildah inspect --format '{{.Docker.Config.Healthcheck.Test}}' "$container" | grep 'CMD /znought healthcheck'
+
+# Under chroot the container shares this machine's network, so it listens on loopback only.
+address=127.0.0.1:18080
+run() { buildah run --env ZNOUGHT_LISTEN=$address "$container" /znought "$@"; }
+run >/dev/null &
+until curl --silent --noproxy '*' --output /dev/null "$address/healthz"; do kill -0 $!; sleep 0.2; done
+for process in /proc/[0-9]*; do
+    if [ "$process/exe" -ef "$root/znought" ]; then service=${process#/proc/}; fi
+done
+before=$(find "$root" -printf '%p %s %T@\n')
+
+grep --perl-regexp '^Uid:\t65532\t65532' "/proc/$service/status"
+run healthcheck
+echo "health check: passes"
+for path in "" docs/ openapi.json; do curl --fail --silent --noproxy '*' --output /dev/null "$address/$path"; done
+curl --fail --silent --noproxy '*' "$address/v1/yield" --data-binary @src/http/openapi/examples/yield.json | grep --only-matching '"yield":[0-9.]*'
+
+# chroot isolation cannot mount the root read-only. The same is shown by there being nowhere that its user may write.
+[ -z "$(find "$root" \( -uid 65532 -o -gid 65532 -o -perm -o+w \) ! -type l)" ]
+[ "$before" = "$(find "$root" -printf '%p %s %T@\n')" ]
+echo "root: nothing in it can be written, and nothing changed"
+
+kill "$service"
+service=
+wait $!
+echo "SIGTERM: exits 0"

@@ -1,0 +1,42 @@
+"""`cargo install` gives a binary that serves everything from any folder."""
+
+import json
+import os
+import subprocess
+
+import pytest
+from conftest import PROJECT, fetch, free_address, start_replica
+
+
+def cargo(*arguments):
+    # Sharing the project's folder saves building every dependency again.
+    subprocess.run(["cargo", *arguments, "--locked", "--target-dir", PROJECT / "target"], cwd=PROJECT, check=True)
+
+
+def from_package(folder):
+    cargo("package", "--no-verify", "--allow-dirty")
+    newest = max((PROJECT / "target/package").glob("*.crate"), key=os.path.getmtime)
+    subprocess.run(["tar", "--extract", "--touch", "--file", newest], cwd=folder, check=True)
+    return ["--path", folder / newest.stem]
+
+
+def from_git(_):
+    return ["--git", PROJECT.as_uri()]
+
+
+@pytest.mark.parametrize("source", [from_package, from_git])
+def test_an_installed_binary_serves_everything(source, tmp_path):
+    cargo("install", *source(tmp_path), "--root", tmp_path)
+    address = free_address("127.0.0.1")
+    process = start_replica(address, tmp_path / "bin/log", tmp_path / "bin/znought")
+    try:
+        for file in (PROJECT / "web").iterdir():
+            path = "" if file.name == "index.html" else f"web/{file.name}"
+            assert fetch(f"http://{address}/{path}") == file.read_text()
+        assert "SwaggerUIBundle" in fetch(f"http://{address}/docs/swagger-ui-bundle.js")
+        assert fetch(f"http://{address}/openapi.json") == (PROJECT / "openapi/openapi.json").read_text()
+        reply = fetch(f"http://{address}/v1/reflection", {"impedance": 50, "termination": 150})
+        assert json.loads(reply)["reflection"]["nominal"] == 0.5
+    finally:
+        process.kill()
+        process.wait()
