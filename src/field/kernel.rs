@@ -12,8 +12,8 @@ use std::f64::consts::{FRAC_1_PI, LN_2};
 pub const LANES: usize = 8;
 pub type Lanes = [f64; LANES];
 
-/// The series is used while |α|² + |β|² is below this, where it is good to about 10⁻⁸.
-const FAR: f64 = 0.01;
+/// The series is used while |α|² + |β|² is below this, where it is good to about 10⁻⁶.
+const FAR: f64 = 0.03;
 
 /// Centres and half-lengths of [`LANES`] panels.
 #[derive(Clone, Copy, Default)]
