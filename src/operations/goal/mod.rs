@@ -1,16 +1,16 @@
 //! "What value of this field gives that result?", as solve, sweep and batch all ask it.
 
+mod span;
+
 use super::subject::{self, INPUT};
 use crate::calculations::{Calculation, Input};
 use crate::numeric::root::{Outcome, Sample, Search, Side, Span};
-use crate::quantity::{Quantity, format, rounded};
+use crate::quantity::{format, rounded};
 use crate::request::{Code, Failure, Fault, Field, Members, Nearest, Reader, Record, Shape, Warning, join};
 use crate::work::{Cost, Stopped, Worker};
 
 /// What a solve is counted as.
 const EVALUATIONS: usize = 12;
-/// Unless told otherwise, a trace's length is sought within this factor of the cross-section's other lengths.
-const REACH: f64 = 1000.0;
 
 pub const VARY: Field = Field::new(
     "vary",
@@ -92,7 +92,8 @@ impl Goal {
     }
 
     pub fn solve(&self, input: &Input, worker: &Worker) -> Result<Solution, Failure> {
-        let (span, start) = self.buildable_span(input)?;
+        let usual = span::usual(input, self.field, self.min, self.max);
+        let (span, start) = span::buildable(input, self.field, usual).ok_or_else(|| self.nothing_buildable(input))?;
         let mut point = input.clone();
         let evaluate = |value| {
             point.set(self.field, value);
@@ -131,83 +132,19 @@ impl Goal {
         Ok(Solution { value: snapped.x, warnings })
     }
 
-    /// The range to search and a value to start from, before anything is known of what can be built.
-    fn span(&self, input: &Input) -> (Span, f64) {
-        let (field, quantity) = (self.field, self.field.quantity());
-        let (range, scale) = (field.range(), quantity.scale(input.unit));
-        let is_size =
-            |other: &Field| other.quantity().length_power() == 1 && other.shapes_section && other.key != field.key;
-        let sizes = input.values().filter(|(other, _)| is_size(other) && other.range().min > 0.0).map(|(_, size)| size);
-        let (least, most) = sizes.fold((f64::NAN, f64::NAN), |(least, most), size| (size.min(least), size.max(most)));
-        let size = if least.is_nan() { 1e-3 / input.unit.metres() } else { (least * most).sqrt() };
-        let typical = match quantity {
-            Quantity::Length | Quantity::WireDiameter if range.min != 0.0 => size,
-            Quantity::Length | Quantity::CopperThickness => size / 10.0,
-            Quantity::Area => size * size,
-            Quantity::Ratio => (4.0 * range.min).max(0.01),
-            Quantity::Resistance | Quantity::Temperature | Quantity::Gauge => 25.0,
-            Quantity::Frequency => 1e9,
-            Quantity::Conductivity => 5.8e7,
-            _ => (range.min * range.max).sqrt(),
-        };
-        let (mut low, mut high) = (range.min / scale, range.max / scale);
-        if input.is_trace() && field.shapes_section && quantity.length_power() == 1 {
-            let floor = if range.min > 0.0 { least.min(self.max.unwrap_or(least)) / REACH } else { -most * REACH };
-            (low, high) = (
-                low.max(self.min.unwrap_or(floor)),
-                high.min(self.max.unwrap_or(most.max(self.min.unwrap_or(most)) * REACH)),
-            );
-        }
-        (low, high) = (low.max(self.min.unwrap_or(low)), high.min(self.max.unwrap_or(high)));
-        let given = input.bare(field);
-        let start = if given.is_nan() { if range.min < 0.0 { 0.0 } else { typical } } else { given };
-        (Span { low, high, scale: typical / 10.0 }, start.max(low).min(high))
-    }
-
-    /// Narrows the range to the values, around the start, that can be built. It costs no field solve.
-    fn buildable_span(&self, input: &Input) -> Result<(Span, f64), Failure> {
-        let (span, guess) = self.span(input);
-        let mut point = input.clone();
-        let mut check = |value: f64| {
-            point.set(self.field, value);
-            point.check_answerable()
-        };
-        let mut start = guess;
-        if span.low > span.high || check(guess).is_err() {
-            let distance = |coordinate: &f64| (coordinate - span.coordinate(guess)).abs();
-            let mut candidates: Vec<f64> = span.grid(100).filter(|_| span.low < span.high).collect();
-            candidates.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-            let found =
-                candidates.into_iter().map(|coordinate| span.value(coordinate)).find(|&value| check(value).is_ok());
-            start = found.ok_or_else(|| self.nothing_buildable(input, guess))?;
-        }
-        let [low, high] = span.ends().map(|mut outside| {
-            let mut inside = span.coordinate(start);
-            if check(span.value(outside)).is_ok() {
-                return span.value(outside);
-            }
-            for _ in 0..32 {
-                let middle = (inside + outside) / 2.0;
-                if check(span.value(middle)).is_ok() { inside = middle } else { outside = middle }
-            }
-            span.value(inside)
-        });
-        Ok((Span { low, high, ..span }, start))
-    }
-
-    fn nothing_buildable(&self, input: &Input, guess: f64) -> Failure {
-        let bounds =
-            [(MAX, self.max), (MIN, self.min)].into_iter().filter_map(|(member, bound)| Some((member, bound?)));
-        let why = |value| input.with(self.field, value).check_answerable().err();
-        let unbounded = Self { min: None, max: None, path: String::new(), ..*self };
-        for (member, bound) in bounds.filter(|_| unbounded.buildable_span(input).is_ok()) {
-            if let Some(Ok(fault)) = why(bound).map(Failure::reason) {
+    /// Blames a bound if there is room without it, and otherwise the input.
+    fn nothing_buildable(&self, input: &Input) -> Failure {
+        let unbounded = span::usual(input, self.field, None, None);
+        let why_not = |value| input.with(self.field, value).check_answerable().err();
+        let has_room = span::buildable(input, self.field, unbounded).is_some();
+        for (member, bound) in [(MAX, self.max), (MIN, self.min)].into_iter().filter(|_| has_room) {
+            if let Some(Ok(fault)) = bound.and_then(why_not).map(Failure::reason) {
                 let message = format!("No {} within these bounds can be built: {}", self.field.name, fault.message);
                 return Failure::on(join(&self.path, member.name), Code::Impossible, message);
             }
         }
-        why(guess).map_or_else(
-            || Failure::on(join(&self.path, VARY.name), Code::Impossible, "No value of this field can be built."),
+        why_not(unbounded.1).map_or_else(
+            || Failure::on(join(&self.path, VARY.name), Code::Impossible, "No value within the bounds can be built."),
             |failure| failure.under(INPUT.name),
         )
     }
