@@ -18,7 +18,12 @@ export class Refusal extends Error {
  * @param {AbortSignal} [signal]
  */
 export async function post(path, body, signal) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body), signal };
+  const request = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+    signal,
+  };
   const response = await fetch(`v1/${path}`, request).catch(() => undefined);
   if (response?.ok) return response;
   throw new Refusal((await response?.json().catch(() => undefined)) ?? {});
@@ -77,7 +82,8 @@ export function upload(path, file, onProgress, signal) {
     request.open("POST", `v1/${path}`);
     request.responseType = "json";
     request.upload.onprogress = (event) => onProgress(event.loaded / (event.total || 1));
-    request.onloadend = () => (request.status === 200 ? resolve(request.response) : reject(new Refusal(request.response ?? {})));
+    request.onloadend = () =>
+      request.status === 200 ? resolve(request.response) : reject(new Refusal(request.response ?? {}));
     signal.onabort = () => request.abort();
     request.send(file);
   });

@@ -42,4 +42,7 @@ function start(spec) {
   showLink();
 }
 
-loadSpec().then(start, () => (byId("fatal").textContent = "The service did not answer. Check the connection, and reload the page."));
+loadSpec().then(
+  start,
+  () => (byId("fatal").textContent = "The service did not answer. Check the connection, and reload the page."),
+);

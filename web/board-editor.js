@@ -28,7 +28,11 @@ function layerRows({ stackup }) {
   const heading = ["", "Layer", `Thickness (${stackup.unit})`, "εr", "Plane"].map((text) => html("span", {}, text));
   const rows = stackup.layers.map((layer, index) => {
     const [path, name, isCopper] = [`stackup.layers.${index}`, String(layer.name), layer.kind === "copper"];
-    const plane = html("input", { type: "checkbox", checked: layer.role === "plane", "aria-label": `${name} is a plane` });
+    const plane = html("input", {
+      type: "checkbox",
+      checked: layer.role === "plane",
+      "aria-label": `${name} is a plane`,
+    });
     plane.oninput = () => (layer.role = plane.checked ? "plane" : "signal");
     const detail = [layer.label, !isCopper && layer.role, layer.material].filter(Boolean).join(", ");
     return html(
@@ -54,11 +58,17 @@ function targetRows({ targets, stackup }, onReshape) {
     const kind = html("select", {}, html("option", {}, "Single"), html("option", { selected: isPair }, "Pair"));
     kind.oninput = () => {
       const { name, coplanar_gap } = target;
-      targets[index] = isPair ? { name, coplanar_gap, impedance: 50 } : { name, coplanar_gap, differential_impedance: 100, gap: "0.15 mm" };
+      targets[index] = isPair
+        ? { name, coplanar_gap, impedance: 50 }
+        : { name, coplanar_gap, differential_impedance: 100, gap: "0.15 mm" };
       onReshape();
       byId("targets").querySelectorAll("select")[index].focus();
     };
-    const remove = html("button", { type: "button", "aria-label": `Remove target ${index + 1}`, disabled: targets.length === 1 }, "✕");
+    const remove = html(
+      "button",
+      { type: "button", "aria-label": `Remove target ${index + 1}`, disabled: targets.length === 1 },
+      "✕",
+    );
     remove.onclick = () => {
       targets.splice(index, 1);
       onReshape();
@@ -80,8 +90,16 @@ function targetRows({ targets, stackup }, onReshape) {
 /** @param {Board} board */
 function fabEntries(board) {
   const unit = `(${board.stackup.unit})`;
-  const limits = [["min_width", `Least width ${unit}`], ["grid", `Width step ${unit}`], ["etch_taper", `Etch taper ${unit}`]];
-  const tolerances = [["etch_bias", `± Etching ${unit}`], ["height", "± Dielectric height"], ["er", "± εr"]];
+  const limits = [
+    ["min_width", `Least width ${unit}`],
+    ["grid", `Width step ${unit}`],
+    ["etch_taper", `Etch taper ${unit}`],
+  ];
+  const tolerances = [
+    ["etch_bias", `± Etching ${unit}`],
+    ["height", "± Dielectric height"],
+    ["er", "± εr"],
+  ];
   return [
     ...limits.map(([member, label]) => html("label", {}, label, entry(board, member, {}))),
     ...tolerances.map(([member, label]) => html("label", {}, label, entry(board.tolerance, `tolerance.${member}`, {}))),

@@ -29,13 +29,21 @@ function showTable(rows, unit, kind, notes) {
   for (const input of byId("layers").querySelectorAll("[data-path]")) {
     input.classList.toggle("assumed", assumed.includes(input.getAttribute("data-path") ?? ""));
   }
-  const unplaced = placeNotes(kind, notes.filter(({ code }) => code !== "unreachable")).map(({ message }) => note(kind, message));
+  const unplaced = placeNotes(
+    kind,
+    notes.filter(({ code }) => code !== "unreachable"),
+  ).map(({ message }) => note(kind, message));
   if (kind === "error" && !unplaced.length) unplaced.push(note("error", "Check the marked fields."));
   if (rows.some(({ status }) => status !== "ok")) {
     unplaced.push(note("warning", "A row that is out of reach shows the nearest that can be made, and gets no rule."));
   }
   if (byId("layers").querySelector(".assumed")) {
-    unplaced.push(note("warning", "The file left out the values that are shaded in the stackup, so they are guesses. Check them with your fab."));
+    unplaced.push(
+      note(
+        "warning",
+        "The file left out the values that are shaded in the stackup, so they are guesses. Check them with your fab.",
+      ),
+    );
   }
   byId("table-notes").replaceChildren(...unplaced);
   /** @param {number} [value] */
@@ -75,12 +83,17 @@ export function importBoard(file) {
     /** @type {{stackup: any, warnings: import("./api.js").Note[]}} */
     const { stackup, warnings } = await upload("stackup/import", file, (share) => (progress.value = share), signal);
     return () => {
-      const targets = [{ name: "50R", impedance: 50 }, { name: "100R", differential_impedance: 100, gap: 0.15 }];
+      const targets = [
+        { name: "50R", impedance: 50 },
+        { name: "100R", differential_impedance: 100, gap: 0.15 },
+      ];
       board = { targets, tolerance: {}, ...board, stackup };
       const onValues = warnings.filter(({ code, field }) => code === "assumed" && field.startsWith("stackup.layers."));
       set("board.name", file.name);
       set("board.assumed", onValues.map(({ field }) => field).join(" "));
-      byId("board-notes").replaceChildren(...warnings.filter((warning) => !onValues.includes(warning)).map(({ message }) => note("warning", message)));
+      byId("board-notes").replaceChildren(
+        ...warnings.filter((warning) => !onValues.includes(warning)).map(({ message }) => note("warning", message)),
+      );
       byId("rows").replaceChildren();
       rebuild();
     };
@@ -93,11 +106,15 @@ export function showBoard() {
   const holdsObjects = (list) => Array.isArray(list) && list.every((item) => item && typeof item === "object");
   try {
     const stored = JSON.parse(get("board"));
-    board = holdsObjects(stored.stackup.layers) && holdsObjects(stored.targets) ? { ...stored, tolerance: { ...stored.tolerance } } : undefined;
+    board =
+      holdsObjects(stored.stackup.layers) && holdsObjects(stored.targets)
+        ? { ...stored, tolerance: { ...stored.tolerance } }
+        : undefined;
   } catch {
     board = undefined;
   }
-  byId("import-note").textContent = get("board") && !board ? "The board in this link is damaged. Choose its file again." : "";
+  byId("import-note").textContent =
+    get("board") && !board ? "The board in this link is damaged. Choose its file again." : "";
   rebuild();
 }
 
@@ -111,7 +128,13 @@ export function startBoard(sample) {
   byId("sample").onclick = () => importBoard(new File([sample], "sample.kicad_pcb"));
   byId("stackup").oninput = byId("design").oninput = ({ target }) => {
     const path = target instanceof Element && target.getAttribute("data-path");
-    set("board.assumed", get("board.assumed").split(" ").filter((field) => field !== path).join(" "));
+    set(
+      "board.assumed",
+      get("board.assumed")
+        .split(" ")
+        .filter((field) => field !== path)
+        .join(" "),
+    );
     clearTimeout(typing);
     runTable(() => new Promise(() => undefined));
     typing = setTimeout(update, 150);
@@ -123,6 +146,8 @@ export function startBoard(sample) {
   };
   // KiCad finds the rules by the board's own name.
   const stem = () => get("board.name").replace(/\.kicad_pcb$/i, "") || "board";
-  byId("rules").onclick = () => save(async (signal) => download(await post(`${TABLE}?format=kicad_dru`, board, signal), `${stem()}.kicad_dru`));
-  byId("fab-csv").onclick = () => save(async (signal) => download(await post(`${TABLE}?format=csv`, board, signal), `${stem()}-impedance.csv`));
+  byId("rules").onclick = () =>
+    save(async (signal) => download(await post(`${TABLE}?format=kicad_dru`, board, signal), `${stem()}.kicad_dru`));
+  byId("fab-csv").onclick = () =>
+    save(async (signal) => download(await post(`${TABLE}?format=csv`, board, signal), `${stem()}-impedance.csv`));
 }

@@ -30,7 +30,10 @@ const OPENING = new URLSearchParams(
 );
 /** The keys that belong to one calculation. */
 const OWN_KEYS = /^(in|tolerance|target|sweep)\./;
-const USUAL_TARGETS = new Map([["impedance", "50"], ["differential_impedance", "100"]]);
+const USUAL_TARGETS = new Map([
+  ["impedance", "50"],
+  ["differential_impedance", "100"],
+]);
 
 /** @type {import("./spec.js").Spec} */
 let spec;
@@ -76,12 +79,22 @@ function update(notes = []) {
     const handbook = await compare?.then((response) => response.json()).catch(() => undefined);
     return () => {
       const names = calculation.results.filter((name) => name in reply);
-      const result = fillSelect("target-result", names.map((name) => [name, humanise(name)]), get("target.result"));
+      const result = fillSelect(
+        "target-result",
+        names.map((name) => [name, humanise(name)]),
+        get("target.result"),
+      );
       resultUnit = reply[result].unit;
       byId("target-unit").textContent = symbol(resultUnit);
       // A target for a result that has gone must not be read as one for another.
       const target = [result, ""].includes(get("target.result")) ? readTarget(resultUnit) : undefined;
-      showResults(names, result, reply, handbook, Object.keys(input).filter((name) => !(name in forHandbook)));
+      showResults(
+        names,
+        result,
+        reply,
+        handbook,
+        Object.keys(input).filter((name) => !(name in forHandbook)),
+      );
       showGauge(reply[result], target);
       clearNotes();
       showNotes("warning", [...notes, ...reply.warnings]);
@@ -165,7 +178,14 @@ export function showCalculator() {
     OPENING.forEach((value, key) => set(key, value));
   }
   calculation = named ?? spec.calculations[0];
-  set("unit", fillSelect("unit", spec.units.map((unit) => [unit, symbol(unit)]), get("unit")));
+  set(
+    "unit",
+    fillSelect(
+      "unit",
+      spec.units.map((unit) => [unit, symbol(unit)]),
+      get("unit"),
+    ),
+  );
   if (!entries(/^in\./).length) storeExample(calculation);
   showPicked(calculation.name);
   byId("title").textContent = calculation.title;
@@ -180,7 +200,8 @@ export function showCalculator() {
   });
   buildForm(calculation, { onInput: updateSoon, onSolve: solveFor, onFocus: describe });
   inputById("equipotentials").checked = Boolean(get("equipotentials"));
-  for (const panel of byId("outputs").querySelectorAll("details")) panel.open = get("open").split(" ").includes(panel.id);
+  for (const panel of byId("outputs").querySelectorAll("details"))
+    panel.open = get("open").split(" ").includes(panel.id);
   describe();
   update();
 }
@@ -198,7 +219,13 @@ export function startCalculator(loaded) {
   const panels = [...byId("outputs").querySelectorAll("details")];
   for (const panel of panels) {
     panel.ontoggle = () => {
-      set("open", panels.filter(({ open }) => open).map(({ id }) => id).join(" "));
+      set(
+        "open",
+        panels
+          .filter(({ open }) => open)
+          .map(({ id }) => id)
+          .join(" "),
+      );
       share(answered);
     };
   }

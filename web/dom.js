@@ -85,6 +85,9 @@ export const note = (kind, message) => html("p", { class: `note ${kind}` }, mess
  * @param {string} name
  */
 export function humanise(name) {
-  const words = name.replaceAll(/[._-]/g, " ").replace(/\ber\b/, "εr").replace("awg", "AWG");
+  const words = name
+    .replaceAll(/[._-]/g, " ")
+    .replace(/\ber\b/, "εr")
+    .replace("awg", "AWG");
   return words.replace(/^[a-z]/, (first) => first.toUpperCase());
 }

@@ -20,7 +20,10 @@ const SECTIONS = new Map([
 const powerOf = (field) => ["length", "area"].indexOf(field.unit) + 1;
 
 /** @param {Field} field */
-const sectionOf = (field) => (field.name.includes(".") && field.group !== "loss" ? field.name.split(".")[0] : field.group.replace("board", "etching"));
+const sectionOf = (field) =>
+  field.name.includes(".") && field.group !== "loss"
+    ? field.name.split(".")[0]
+    : field.group.replace("board", "etching");
 
 /**
  * @param {Calculation} calculation
@@ -34,7 +37,11 @@ export function buildForm(calculation, { onInput, onSolve, onFocus }) {
   function row(field) {
     const [id, fullName] = [`in.${field.name}`, humanise(field.name)];
     const label = humanise(field.name.replace(`${sectionOf(field)}.`, ""));
-    const element = html("div", { class: "field", "data-field": field.name }, html("label", { for: id, title: field.description }, label));
+    const element = html(
+      "div",
+      { class: "field", "data-field": field.name },
+      html("label", { for: id, title: field.description }, label),
+    );
     if (field.isFlag) {
       const box = html("input", { id, type: "checkbox", checked: (get(id) || field.fallback) === "true" });
       box.oninput = () => {
@@ -44,11 +51,25 @@ export function buildForm(calculation, { onInput, onSolve, onFocus }) {
       element.append(box);
     } else {
       const described = { "aria-describedby": `notes.${field.name}` };
-      const placeholder = /^[a-z]/.test(field.fallback) ? `= ${humanise(field.fallback.split(".").pop() ?? "").toLowerCase()}` : field.fallback;
+      const placeholder = /^[a-z]/.test(field.fallback)
+        ? `= ${humanise(field.fallback.split(".").pop() ?? "").toLowerCase()}`
+        : field.fallback;
       const value = bind(textInput({ id, placeholder, "aria-label": fullName, ...described }), id, onInput);
-      const tolerance = textInput({ id: `tolerance.${field.name}`, "aria-label": `Tolerance of ${fullName}`, ...described });
-      const unit = html("span", {}, powerOf(field) ? symbol(get("unit")) + (powerOf(field) === 2 ? "²" : "") : field.unit);
-      const solve = html("button", { type: "button", title: "Solve for this", "aria-label": `Solve for ${fullName}` }, "Solve");
+      const tolerance = textInput({
+        id: `tolerance.${field.name}`,
+        "aria-label": `Tolerance of ${fullName}`,
+        ...described,
+      });
+      const unit = html(
+        "span",
+        {},
+        powerOf(field) ? symbol(get("unit")) + (powerOf(field) === 2 ? "²" : "") : field.unit,
+      );
+      const solve = html(
+        "button",
+        { type: "button", title: "Solve for this", "aria-label": `Solve for ${fullName}` },
+        "Solve",
+      );
       solve.onclick = () => onSolve(field);
       element.append(
         html("span", { class: "entry" }, value, unit),
@@ -122,7 +143,11 @@ export function convertFields(fields, from, to) {
   for (const field of fields.filter(powerOf)) {
     /** @param {string} text */
     const converted = (text) => convert(text, powerOf(field), from, to);
-    for (const key of [`in.${field.name}`, `tolerance.${field.name}`, ...(get("sweep.field") === field.name ? ["sweep.from", "sweep.to"] : [])]) {
+    for (const key of [
+      `in.${field.name}`,
+      `tolerance.${field.name}`,
+      ...(get("sweep.field") === field.name ? ["sweep.from", "sweep.to"] : []),
+    ]) {
       const uneven = sides(get(key));
       set(key, uneven ? `+${converted(uneven.plus)}/-${converted(uneven.minus)}` : converted(get(key)));
     }
@@ -145,6 +170,7 @@ export function showNotes(kind, notes) {
     const place = document.getElementById(`notes.${name}`) ?? byId("general-notes");
     if (!place.textContent?.includes(message)) place.append(note(kind, message));
     place.closest("details")?.setAttribute("open", "");
-    if (kind === "error") document.getElementById(`${isTolerance ?? "in."}${name}`)?.setAttribute("aria-invalid", "true");
+    if (kind === "error")
+      document.getElementById(`${isTolerance ?? "in."}${name}`)?.setAttribute("aria-invalid", "true");
   }
 }

@@ -15,7 +15,10 @@ const parts = (text) => text.split(/ (?=\()/);
 function comparison(precise, handbook, name) {
   if (!handbook?.[name]) return "";
   const percent = 100 * (handbook[name].nominal / precise[name].nominal - 1);
-  const difference = Number.isFinite(percent) && precise[name].unit !== "1" ? ` (${percent < 0 ? "−" : "+"}${Math.abs(percent).toFixed(1)}%)` : "";
+  const difference =
+    Number.isFinite(percent) && precise[name].unit !== "1"
+      ? ` (${percent < 0 ? "−" : "+"}${Math.abs(percent).toFixed(1)}%)`
+      : "";
   return parts(handbook[name].text)[0] + difference;
 }
 
@@ -30,13 +33,23 @@ export function showResults(names, main, bands, handbook, leftOut) {
   const [nominal, range = ""] = parts(bands[main].text);
   byId("headline-name").textContent = humanise(main);
   byId("headline-value").replaceChildren(html("strong", {}, nominal), ` ${range}`);
-  const [compared, ignored] = [comparison(bands, handbook, main), leftOut.map((name) => humanise(name).toLowerCase()).join(", ")];
-  byId("handbook").textContent = compared && `Handbook formula: ${compared}${ignored && `, which leaves out ${ignored}`}`;
+  const [compared, ignored] = [
+    comparison(bands, handbook, main),
+    leftOut.map((name) => humanise(name).toLowerCase()).join(", "),
+  ];
+  byId("handbook").textContent =
+    compared && `Handbook formula: ${compared}${ignored && `, which leaves out ${ignored}`}`;
   const rows = names.map((name) => {
     const cells = [bands[name].text, ...(handbook ? [comparison(bands, handbook, name)] : [])];
     return html("tr", {}, html("th", { scope: "row" }, humanise(name)), ...cells.map((text) => html("td", {}, text)));
   });
-  const heading = html("tr", { class: "quiet" }, html("td"), html("th", { scope: "col" }, "Precise"), html("th", { scope: "col" }, "Handbook"));
+  const heading = html(
+    "tr",
+    { class: "quiet" },
+    html("td"),
+    html("th", { scope: "col" }, "Precise"),
+    html("th", { scope: "col" }, "Handbook"),
+  );
   byId("results").replaceChildren(...(handbook ? [heading] : []), ...rows);
 }
 

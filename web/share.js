@@ -6,9 +6,15 @@ import { showNotes } from "./form.js";
 import { bind, link } from "./state.js";
 
 const run = latestOnly(byId("share"), (refusal) => {
-  showNotes("error", refusal.errors.filter(({ field }) => field.startsWith("input.")));
+  showNotes(
+    "error",
+    refusal.errors.filter(({ field }) => field.startsWith("input.")),
+  );
   const needs = refusal.errors.some(({ code }) => code === "missing");
-  say("error", needs ? "A model needs the line's length. Touchstone also needs the fields under Loss." : refusal.message);
+  say(
+    "error",
+    needs ? "A model needs the line's length. Touchstone also needs the fields under Loss." : refusal.message,
+  );
 });
 
 /**
@@ -53,8 +59,10 @@ export function updateShare({ name, isLine }, input) {
     run(async (signal) => download(await post(`export/${format}`, { calculation: name, input, ...extra }, signal)));
   };
   byId("spice").onclick = () => save("spice", {});
-  byId("touchstone").onclick = () => save("touchstone", { frequencies: { from: 0, to: to.value.trim() || to.placeholder, points: 2001 } });
+  byId("touchstone").onclick = () =>
+    save("touchstone", { frequencies: { from: 0, to: to.value.trim() || to.placeholder, points: 2001 } });
   const url = new URL(`v1/${name}`, location.href).href;
-  byId("copy-curl").onclick = () => copy(`curl ${shellQuoted(url)} -H 'Content-Type: application/json' -d ${shellQuoted(JSON.stringify(input))}`);
+  byId("copy-curl").onclick = () =>
+    copy(`curl ${shellQuoted(url)} -H 'Content-Type: application/json' -d ${shellQuoted(JSON.stringify(input))}`);
   byId("copy-link").onclick = () => copy(link());
 }

@@ -20,15 +20,25 @@ export function updateSweep(answered) {
   /** @param {string} name */
   const valueOf = (name) => name.split(".").reduce((object, member) => object?.[member], /** @type {any} */ (echo));
   /** @type {[string, string][]} */
-  const options = calculation.fields.filter(({ name }) => typeof valueOf(name) === "number").map(({ name }) => [name, humanise(name)]);
+  const options = calculation.fields
+    .filter(({ name }) => typeof valueOf(name) === "number")
+    .map(({ name }) => [name, humanise(name)]);
   const field = fillSelect("sweep-field", options, get("sweep.field") || "width");
-  const hold = fillSelect("sweep-hold", [["", "nothing"], ...options.filter(([name]) => target && name !== field)], get("sweep.hold"));
+  const hold = fillSelect(
+    "sweep-hold",
+    [["", "nothing"], ...options.filter(([name]) => target && name !== field)],
+    get("sweep.hold"),
+  );
   if (field !== get("sweep.field")) ["sweep.from", "sweep.to"].forEach((key) => set(key, ""));
   set("sweep.field", field);
 
   const [value, isLog] = [valueOf(field), field === "frequency"];
   const step = (echo.width ?? 1) / 5;
-  const usual = isLog ? [value / 100, value * 10] : value ? [value * (/\ber(_|$)/.test(field) ? 0.8 : 0.5), value * 1.5] : [0, step];
+  const usual = isLog
+    ? [value / 100, value * 10]
+    : value
+      ? [value * (/\ber(_|$)/.test(field) ? 0.8 : 0.5), value * 1.5]
+      : [0, step];
   const [from, to] = ["from", "to"].map((end, index) => {
     const box = bind(inputById(`sweep-${end}`), `sweep.${end}`, () => updateSweep(answered));
     box.placeholder = rounded(usual[index], 3);

@@ -40,11 +40,22 @@ export function showGauge(band, target) {
   const fits = (value) => value >= target.min && value <= target.max;
   const limits = `${rounded(target.min, 4)} to ${rounded(target.max, 4)} ${symbol(band.unit)}`;
   const [status, verdict] =
-    target.min === target.max ? ["near", "Give the target a ± to check the band against it"]
-    : fits(band.min) && fits(band.max) ? ["inside", `✓ Within the target, ${limits}`]
-    : fits(band.nominal) ? ["near", `△ The worst case leaves the target, ${limits}`]
-    : ["outside", `✕ Outside the target, ${limits}`];
-  const marks = [bar("allowed", target.min, target.max), bar("aim", target.value, target.value), bar("band", band.min, band.max), bar("nominal", band.nominal, band.nominal)];
+    target.min === target.max
+      ? ["near", "Give the target a ± to check the band against it"]
+      : fits(band.min) && fits(band.max)
+        ? ["inside", `✓ Within the target, ${limits}`]
+        : fits(band.nominal)
+          ? ["near", `△ The worst case leaves the target, ${limits}`]
+          : ["outside", `✕ Outside the target, ${limits}`];
+  const marks = [
+    bar("allowed", target.min, target.max),
+    bar("aim", target.value, target.value),
+    bar("band", band.min, band.max),
+    bar("nominal", band.nominal, band.nominal),
+  ];
   byId("gauge").className = status;
-  byId("gauge").replaceChildren(html("div", { class: "track", "aria-hidden": "true" }, ...marks), html("p", {}, verdict));
+  byId("gauge").replaceChildren(
+    html("div", { class: "track", "aria-hidden": "true" }, ...marks),
+    html("p", {}, verdict),
+  );
 }

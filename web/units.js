@@ -13,7 +13,9 @@ const NUMBER = /^(?![+-]?[1-9]\d{0,2},\d{3}(?!\d))([+-]?(?:\d+[.,]?\d*|[.,]\d+)(
  */
 export function rounded(value, digits) {
   const short = Number(value.toPrecision(digits));
-  return short !== 0 && (Math.abs(short) >= 1e6 || Math.abs(short) < 1e-5) ? short.toExponential().replace("+", "") : String(short);
+  return short !== 0 && (Math.abs(short) >= 1e6 || Math.abs(short) < 1e-5)
+    ? short.toExponential().replace("+", "")
+    : String(short);
 }
 
 /** @param {string} unit */
@@ -56,7 +58,8 @@ export function sides(text) {
  * The power of length in a result's unit, such as "s/mm".
  * @param {string} unit
  */
-export const lengthPower = (unit) => (Object.hasOwn(METRES, unit) ? 1 : -Number(Object.hasOwn(METRES, unit.split("/")[1])));
+export const lengthPower = (unit) =>
+  Object.hasOwn(METRES, unit) ? 1 : -Number(Object.hasOwn(METRES, unit.split("/")[1]));
 
 /**
  * A value of a result, such as "150 ps/in", as a bare number in the result's unit; or NaN.

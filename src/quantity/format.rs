@@ -39,7 +39,19 @@ fn decade(value: f64) -> i32 {
 }
 
 /// "51.37 Ω (37.93 to 64.79)", or "51.37 Ω" when the three are equal.
-pub fn band([nominal, min, max]: [f64; 3], quantity: Quantity, per_length: bool, unit: LengthUnit) -> String {
+pub fn band(values: [f64; 3], quantity: Quantity, per_length: bool, unit: LengthUnit) -> String {
+    let mut text = String::new();
+    write_band(&mut text, values, quantity, per_length, unit);
+    text
+}
+
+pub fn write_band(
+    text: &mut String,
+    [nominal, min, max]: [f64; 3],
+    quantity: Quantity,
+    per_length: bool,
+    unit: LengthUnit,
+) {
     let size = if nominal == 0.0 { min.abs().max(max.abs()) } else { nominal };
     let display = Display::for_size(size, quantity, per_length, unit);
     let decimals = match size * display.factor {
@@ -48,20 +60,18 @@ pub fn band([nominal, min, max]: [f64; 3], quantity: Quantity, per_length: bool,
         size if quantity == Quantity::Ratio && size.abs().max(max - min) >= 1e-3 => (3 - decade(size)).min(4),
         size => 3 - decade(size),
     };
-    let mut text = String::with_capacity(48);
-    write_fixed(&mut text, nominal * display.factor, decimals);
+    write_fixed(text, nominal * display.factor, decimals);
     if !matches!(display.symbol, "" | "°") {
         text.push(' ');
     }
-    display.write_unit(&mut text);
+    display.write_unit(text);
     if min != max {
         text.push_str(" (");
-        write_fixed(&mut text, min * display.factor, decimals);
+        write_fixed(text, min * display.factor, decimals);
         text.push_str(" to ");
-        write_fixed(&mut text, max * display.factor, decimals);
+        write_fixed(text, max * display.factor, decimals);
         text.push(')');
     }
-    text
 }
 
 /// Goes through an integer, which is several times quicker than formatting a float to a precision.

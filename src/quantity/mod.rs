@@ -38,8 +38,9 @@ impl LengthUnit {
         }
     }
 
+    #[inline]
     pub fn metres(self) -> f64 {
-        self.nanometres() / 1e9
+        [1e-3, 25.4e-6, 0.0254, 1e-6, 1.0][self as usize]
     }
 
     /// The unit that people quote per-length figures in.
@@ -139,8 +140,14 @@ impl Quantity {
     }
 }
 
-/// Rounds to `digits` significant digits.
+/// Rounds to `digits` significant digits, of which there may be 15.
 pub fn rounded(value: f64, digits: usize) -> f64 {
+    let decimals = digits as f64 - 1.0 - value.abs().log10().floor();
+    // Powers of ten are exact up to 10²², so within that the quick way gives the double nearest a decimal.
+    if (0.0..=22.0).contains(&decimals) {
+        let power = 10f64.powi(decimals as i32);
+        return (value * power).round() / power;
+    }
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 

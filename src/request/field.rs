@@ -18,6 +18,8 @@ pub struct Field {
     pub plausible: Option<(f64, f64)>,
     /// A hash of the name, for quick look-ups.
     pub key: u64,
+    /// The name within its own object.
+    pub member: &'static str,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,6 +69,7 @@ pub enum Need {
     Optional,
     /// In SI.
     Default(f64),
+    /// The leader follows no other.
     Follows(&'static Field),
 }
 
@@ -98,6 +101,14 @@ pub const fn key_of(name: &str) -> u64 {
         index += 1;
     }
     hash
+}
+
+const fn member_of(name: &str) -> &str {
+    let mut start = name.len();
+    while start > 0 && name.as_bytes()[start - 1] != b'.' {
+        start -= 1;
+    }
+    name.split_at(start).1
 }
 
 impl Range {
@@ -137,6 +148,7 @@ impl Field {
             shapes_section: true,
             plausible: None,
             key: key_of(name),
+            member: member_of(name),
         }
     }
 
@@ -149,7 +161,7 @@ impl Field {
     }
 
     pub const fn named(self, name: &'static str) -> Self {
-        Self { name, key: key_of(name), ..self }
+        Self { name, key: key_of(name), member: member_of(name), ..self }
     }
 
     pub const fn described(self, description: &'static str) -> Self {
@@ -188,11 +200,6 @@ impl Field {
         Self { plausible: Some((min, max)), ..self }
     }
 
-    /// The name within its own object.
-    pub fn member(&self) -> &'static str {
-        self.name.bytes().position(|byte| byte == b'.').map_or(self.name, |dot| &self.name[dot + 1..])
-    }
-
     pub fn is_precise_only(&self) -> bool {
         matches!(self.group, Group::Board | Group::Loss)
     }
@@ -218,10 +225,15 @@ impl Field {
         }
     }
 
+    #[inline]
+    pub fn allows(&self, bare: f64, unit: LengthUnit) -> bool {
+        self.range().contains(bare * self.quantity().scale(unit))
+    }
+
     /// Why a bare number is not allowed, if it is not.
     pub fn out_of_range(&self, value: f64, unit: LengthUnit) -> Option<String> {
         let (quantity, range) = (self.quantity(), self.range());
-        (!range.contains(value * quantity.scale(unit))).then(|| {
+        (!self.allows(value, unit)).then(|| {
             format!(
                 "{} is {}, but must be {}.",
                 self.name,

@@ -22,7 +22,8 @@ pub enum Json<'a> {
 impl<'a> Json<'a> {
     /// The first member of that name that is not null.
     pub fn get(&self, name: &str) -> Option<&Json<'a>> {
-        self.members().find(|(key, _)| *key == name).map(|(_, value)| value)
+        let Self::Object(members) = self else { return None };
+        members.iter().find(|(key, value)| key == name && !matches!(value, Self::Null)).map(|(_, value)| value)
     }
 
     /// An object's members, leaving out nulls, which mean the same as absence.

@@ -22,7 +22,7 @@ pub struct Members<'a> {
 
 impl<'a> Members<'a> {
     pub fn get(&self, field: &Field) -> Option<&'a Json<'a>> {
-        self.json.get(field.member())
+        self.json.get(field.member)
     }
 
     pub fn has(&self, field: &Field) -> bool {
@@ -30,7 +30,7 @@ impl<'a> Members<'a> {
     }
 
     pub fn path_of(&self, field: &Field) -> String {
-        join(&self.path, field.member())
+        join(&self.path, field.member)
     }
 }
 
@@ -145,7 +145,7 @@ impl Reader {
     }
 
     pub fn object<'a>(&mut self, json: &'a Json<'a>, path: String, fields: &[Field]) -> Option<Members<'a>> {
-        self.named(json, path, fields.iter().map(Field::member))
+        self.named(json, path, fields.iter().map(|field| field.member))
     }
 
     /// The member, with a fault if it is required and absent.

@@ -66,9 +66,13 @@ def gateway(tmp_path):
     site = (PROJECT / "deploy/nginx.conf").read_text()
     for port, address in zip([8081, 8082, 8000], [*addresses, front], strict=True):
         site = site.replace(f"127.0.0.1:{port}", address)
-    folders = "".join(f"{kind}_temp_path {tmp_path}/{kind};" for kind in ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"])
+    folders = "".join(
+        f"{kind}_temp_path {tmp_path}/{kind};" for kind in ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+    )
     config = tmp_path / "nginx.conf"
-    config.write_text(f"daemon off; master_process off; pid nginx.pid; events {{}} http {{ access_log off; {folders}\n{site} }}")
+    config.write_text(
+        f"daemon off; master_process off; pid nginx.pid; events {{}} http {{ access_log off; {folders}\n{site} }}"
+    )
     nginx = subprocess.Popen(["nginx", "-p", tmp_path, "-c", config, "-e", "nginx.log"])
     try:
         wait_for(f"http://{front}/tools/impedance/healthz")

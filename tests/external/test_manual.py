@@ -11,10 +11,17 @@ from conftest import PROJECT
 
 def run_page(page, gateway, folder):
     blocks = re.findall(r"```sh\n(.*?)```", (PROJECT / page).read_text(), re.DOTALL)
-    commands = [block.replace("localhost:8080/", gateway.url) for block in blocks if "localhost:8080/" in block and "curl" in block]
+    commands = [
+        block.replace("localhost:8080/", gateway.url)
+        for block in blocks
+        if "localhost:8080/" in block and "curl" in block
+    ]
     assert commands
     shell = ["bash", "-e", "-o", "pipefail", "-c"]
-    return [subprocess.run([*shell, command], cwd=folder, check=True, capture_output=True, text=True).stdout for command in commands]
+    return [
+        subprocess.run([*shell, command], cwd=folder, check=True, capture_output=True, text=True).stdout
+        for command in commands
+    ]
 
 
 def test_the_readmes_call_prints_the_handbooks_band(gateway, tmp_path):

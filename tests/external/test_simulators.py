@@ -81,7 +81,9 @@ def terminated_pair(ohms, source=STEP):
 def test_ngspice_shows_a_pairs_near_end_crosstalk(gateway, tmp_path, loss):
     wanted = results(gateway, "differential-microstrip", PAIR | loss)
     circuit = terminated_pair(np.sqrt(wanted["odd_impedance"] * wanted["even_impedance"]))
-    time, *ends = simulate(gateway, tmp_path, "differential-microstrip", PAIR | loss, circuit, "tran 2p 2n", "v(near1) v(near2)")
+    time, *ends = simulate(
+        gateway, tmp_path, "differential-microstrip", PAIR | loss, circuit, "tran 2p 2n", "v(near1) v(near2)"
+    )
     launched, victim = (np.interp(0.6e-9, time, volts) for volts in ends)
     agrees("near-end crosstalk", victim / launched, wanted["near_end_crosstalk"], 0.05)
 
@@ -89,18 +91,26 @@ def test_ngspice_shows_a_pairs_near_end_crosstalk(gateway, tmp_path, loss):
 def test_a_lossy_subcircuit_has_the_lines_loss_delay_and_dc_resistance(gateway, tmp_path):
     body = TRACE | LOSS | {"frequency": "5 GHz"}
     wanted = results(gateway, "microstrip", body)
-    circuit = f"V1 source 0 AC 2\nR1 source near {wanted['impedance']}\nX1 near far 0 line\nR2 far 0 {wanted['impedance']}"
-    frequency, gain, phase = simulate(gateway, tmp_path, "microstrip", body, circuit, "ac lin 1501 1 15g", "db(v(far)) cph(v(far))")
+    circuit = (
+        f"V1 source 0 AC 2\nR1 source near {wanted['impedance']}\nX1 near far 0 line\nR2 far 0 {wanted['impedance']}"
+    )
+    frequency, gain, phase = simulate(
+        gateway, tmp_path, "microstrip", body, circuit, "ac lin 1501 1 15g", "db(v(far)) cph(v(far))"
+    )
     for index in [10, 100, 500, 1500]:
         loss = results(gateway, "microstrip", body | {"frequency": frequency[index]})["attenuation"]
         agrees(f"loss at {frequency[index] / 1e9:.1f} GHz", -gain[index], loss, 0.02 if index == 500 else 0.05)
     agrees("phase delay", -phase[500] / (2 * np.pi * frequency[500]), wanted["delay"], 0.01)
-    agrees("DC resistance", 2 * wanted["impedance"] * (10 ** (-gain[0] / 20) - 1), 0.2 / (5.8e7 * 0.35e-3 * 0.035e-3), 0.01)
+    agrees(
+        "DC resistance", 2 * wanted["impedance"] * (10 ** (-gain[0] / 20) - 1), 0.2 / (5.8e7 * 0.35e-3 * 0.035e-3), 0.01
+    )
 
 
 def test_both_exports_agree_on_an_unequal_pair(gateway, tmp_path):
     body = UNEQUAL | {"loss_tangent": 0, "conductivity": 1e20}
     loaded = network(gateway, tmp_path, "broadside-stripline", body, 4)
     circuit = terminated_pair(50, "V1 source 0 AC 2")
-    _, *ends = simulate(gateway, tmp_path, "broadside-stripline", UNEQUAL, circuit, "ac lin 10 1g 10g", "vm(far1) vm(near2) vm(far2)")
+    _, *ends = simulate(
+        gateway, tmp_path, "broadside-stripline", UNEQUAL, circuit, "ac lin 10 1g 10g", "vm(far1) vm(near2) vm(far2)"
+    )
     assert np.transpose(ends) == pytest.approx(loaded.s_mag[:, 1:, 0], abs=1e-3)

@@ -16,7 +16,13 @@ after(() => browser.close());
 
 const SCREENS = {
   desktop: { viewport: { width: 1280, height: 860 } },
-  phone: { viewport: { width: 390, height: 800 }, colorScheme: "dark", isMobile: true, hasTouch: true, deviceScaleFactor: 1.5 },
+  phone: {
+    viewport: { width: 390, height: 800 },
+    colorScheme: "dark",
+    isMobile: true,
+    hasTouch: true,
+    deviceScaleFactor: 1.5,
+  },
 };
 const BOARD = await readFile(new URL("../fixtures/sublayers.kicad_pcb", import.meta.url), "utf8");
 
@@ -28,15 +34,25 @@ function task(name, { screens = ["desktop"], path = "", refusals = false }, step
       const [page, faults] = [await context.newPage(), []];
       page.setDefaultTimeout(20_000);
       page.on("pageerror", (error) => faults.push(error.message));
-      page.on("console", (line) => line.type() === "error" && !(refusals && /status of 422/.test(line.text())) && faults.push(line.text()));
-      await context.route((url) => !url.href.startsWith(base) && url.protocol.startsWith("http"), (route) => {
-        faults.push(`a request to ${route.request().url()}`);
-        return route.abort();
-      });
+      page.on(
+        "console",
+        (line) =>
+          line.type() === "error" && !(refusals && /status of 422/.test(line.text())) && faults.push(line.text()),
+      );
+      await context.route(
+        (url) => !url.href.startsWith(base) && url.protocol.startsWith("http"),
+        (route) => {
+          faults.push(`a request to ${route.request().url()}`);
+          return route.abort();
+        },
+      );
       try {
         await page.goto(base + path);
         await steps(page);
-        assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= screen.width), "the page scrolls sideways");
+        assert.ok(
+          await page.evaluate(() => document.documentElement.scrollWidth <= screen.width),
+          "the page scrolls sideways",
+        );
       } finally {
         const file = `${process.env.SCREENSHOTS}/${name.replaceAll(/\W+/g, "-")}-${screen}.png`;
         if (process.env.SCREENSHOTS) await page.screenshot({ path: file, fullPage: true });
@@ -49,24 +65,37 @@ function task(name, { screens = ["desktop"], path = "", refusals = false }, step
 
 const field = (page, name) => page.locator(`[id="${name}"]`);
 const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
-const settled = (page) => page.waitForFunction(() => document.querySelector("#headline-value strong, #rows tr") && !document.querySelector("[aria-busy]"));
-const pick = (page, name) => page.locator(".tile").filter({ has: page.locator(`[value="${name}"]`) }).click();
+const settled = (page) =>
+  page.waitForFunction(
+    () => document.querySelector("#headline-value strong, #rows tr") && !document.querySelector("[aria-busy]"),
+  );
+const pick = (page, name) =>
+  page
+    .locator(".tile")
+    .filter({ has: page.locator(`[value="${name}"]`) })
+    .click();
 
 async function call(route, body) {
   return (await fetch(`${base}v1/${route}`, { method: "POST", body: JSON.stringify(body) })).json();
 }
 
 async function downloaded(page, button) {
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: button }).click()]);
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: button }).click(),
+  ]);
   return [download.suggestedFilename(), await readFile(await download.path(), "utf8")];
 }
 
 async function drop(page, name, text) {
-  const dataTransfer = await page.evaluateHandle(([name, text]) => {
-    const transfer = new DataTransfer();
-    transfer.items.add(new File([text], name));
-    return transfer;
-  }, [name, text]);
+  const dataTransfer = await page.evaluateHandle(
+    ([name, text]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], name));
+      return transfer;
+    },
+    [name, text],
+  );
   await page.dispatchEvent("body", "drop", { dataTransfer });
 }
 
@@ -141,7 +170,9 @@ task("switching the unit converts the values", {}, async (page) => {
   await page.locator("#unit").selectOption("mil");
   await shows(page, ".dimension", "height = 10 mil");
   await settled(page);
-  const typed = ["in.height", "in.thickness", "tolerance.height", "tolerance.width"].map((name) => field(page, name).inputValue());
+  const typed = ["in.height", "in.thickness", "tolerance.height", "tolerance.width"].map((name) =>
+    field(page, name).inputValue(),
+  );
   assert.deepEqual(await Promise.all(typed), ["10", "1 oz", "10%", "+1/-2"]);
   assert.equal(await page.locator("#headline-value").textContent(), before);
 });
@@ -160,7 +191,9 @@ task("errors and warnings stand beside their fields", { refusals: true, ...both 
 task("a slow reply never overwrites a newer one", {}, async (page) => {
   await settled(page);
   const held = [];
-  await page.route("**/v1/microstrip", (route) => (route.request().postDataJSON().width === 2 ? held.push(route) : route.fallback()));
+  await page.route("**/v1/microstrip", (route) =>
+    route.request().postDataJSON().width === 2 ? held.push(route) : route.fallback(),
+  );
   await Promise.all([page.waitForRequest("**/v1/microstrip"), field(page, "in.width").fill("2")]);
   await field(page, "in.width").fill("0.1");
   await shows(page, "#headline-value strong", /^8\d\./);
@@ -172,7 +205,9 @@ task("a slow reply never overwrites a newer one", {}, async (page) => {
 
 task("every calculation has a form and a result", {}, async (page) => {
   await settled(page);
-  const names = await page.locator('#picker :is(input, option):not([value=""])').evaluateAll((all) => all.map(({ value }) => value));
+  const names = await page
+    .locator('#picker :is(input, option):not([value=""])')
+    .evaluateAll((all) => all.map(({ value }) => value));
   assert.equal(names.length, 22);
   for (const [index, name] of [...names.entries()].reverse()) {
     await (index < 9 ? pick(page, name) : page.locator("#other").selectOption(name));
@@ -201,7 +236,11 @@ task("models download, and curl repeats the request", { refusals: true }, async 
 task("the keyboard is enough", {}, async (page) => {
   await settled(page);
   const tabTo = async (label) => {
-    for (let presses = 0; (await page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.name)) !== label; presses++) {
+    for (
+      let presses = 0;
+      (await page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.name)) !== label;
+      presses++
+    ) {
       assert.ok(presses < 30, `Tab never reaches ${label}`);
       await page.keyboard.press("Tab");
     }
@@ -216,16 +255,20 @@ task("the keyboard is enough", {}, async (page) => {
 
 const MARKUP = "<img src=x onerror=alert(1)>";
 
-task("text from a link or a file is never markup", { refusals: true, path: `#calculation=coax&unit=mm&in.er=${encodeURIComponent(MARKUP)}` }, async (page) => {
-  await shows(page, '[data-field="er"] .error', MARKUP);
-  await drop(page, MARKUP, BOARD.replace("2116", MARKUP));
-  await shows(page, "#layers", MARKUP);
-  await drop(page, "radio.kicad_sch", "(kicad_sch (version 20231120))");
-  await shows(page, "#import-note", "a KiCad schematic");
-  assert.equal(await page.locator("main img").count(), 0);
-  await page.goto(`${base}#view=board&board={"stackup":`);
-  await shows(page, "#import-note", "damaged");
-});
+task(
+  "text from a link or a file is never markup",
+  { refusals: true, path: `#calculation=coax&unit=mm&in.er=${encodeURIComponent(MARKUP)}` },
+  async (page) => {
+    await shows(page, '[data-field="er"] .error', MARKUP);
+    await drop(page, MARKUP, BOARD.replace("2116", MARKUP));
+    await shows(page, "#layers", MARKUP);
+    await drop(page, "radio.kicad_sch", "(kicad_sch (version 20231120))");
+    await shows(page, "#import-note", "a KiCad schematic");
+    assert.equal(await page.locator("main img").count(), 0);
+    await page.goto(`${base}#view=board&board={"stackup":`);
+    await shows(page, "#import-note", "damaged");
+  },
+);
 
 task("Swagger UI executes every example", { path: "docs" }, async (page) => {
   await page.locator(".opblock").first().waitFor();

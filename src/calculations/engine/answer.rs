@@ -6,6 +6,7 @@ use crate::quantity::{LengthUnit, Quantity, format};
 use crate::request::{Failure, Field, Shape, Warning};
 use crate::work::Worker;
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 /// A handbook result further than this from its exact form gets a warning.
@@ -102,17 +103,41 @@ fn against_exact_form(input: &Input) -> Option<Warning> {
     Some(Warning::outside_accuracy("method", message))
 }
 
+impl Answer {
+    /// Each [`Band`] is written out directly, since no part of one needs escaping. Through serde, the bands were a
+    /// tenth of the time of a handbook request.
+    pub fn json(&self) -> Vec<u8> {
+        let (Self { input, bands, warnings }, mut digits) = (self, zmij::Buffer::new());
+        let mut text = String::with_capacity(1024 + 256 * bands.len());
+        text.push('{');
+        for (output, &band) in input.outputs.iter().zip(bands) {
+            text.extend(["\"", output.name]);
+            for (key, value) in [r#"":{"nominal":"#, r#","min":"#, r#","max":"#].into_iter().zip(band) {
+                text.extend([key, digits.format(value)]);
+            }
+            text.push_str(r#","unit":""#);
+            text.extend(output.unit_parts(input.unit));
+            text.push_str(r#"","text":""#);
+            format::write_band(&mut text, band, output.quantity, output.per_length, input.unit);
+            text.push_str(r#""},"#);
+        }
+        text.extend([r#""method":""#, input.method.name(), r#"","model":"#]);
+        let mut json = text.into_bytes();
+        append(&mut json, input.model.source, r#","input":"#);
+        append(&mut json, input, r#","warnings":"#);
+        append(&mut json, warnings, "}");
+        json
+    }
+}
+
+fn append(json: &mut Vec<u8>, value: &(impl Serialize + ?Sized), then: &str) {
+    serde_json::to_writer(&mut *json, value).expect("replies have only text keys");
+    json.extend_from_slice(then.as_bytes());
+}
+
 impl Serialize for Answer {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut reply = serializer.serialize_map(None)?;
-        for (output, &band) in self.input.outputs.iter().zip(&self.bands) {
-            reply.serialize_entry(output.name, &Band::new(band, output, self.input.unit))?;
-        }
-        reply.serialize_entry("method", self.input.method.name())?;
-        reply.serialize_entry("model", self.input.model.source)?;
-        reply.serialize_entry("input", &self.input)?;
-        reply.serialize_entry("warnings", &self.warnings)?;
-        reply.end()
+        serde_json::from_slice::<&RawValue>(&self.json()).map_err(serde::ser::Error::custom)?.serialize(serializer)
     }
 }
 
@@ -124,12 +149,12 @@ impl Serialize for Input {
             echo.serialize_entry("unit", self.unit.symbol())?;
         }
         echo.serialize_entry("method", self.method.name())?;
-        for (field, value) in self.values().filter(|(field, _)| field.member().len() == field.name.len()) {
+        for (field, value) in self.values().filter(|(field, _)| field.member.len() == field.name.len()) {
             match field.shape {
                 Shape::Flag => echo.serialize_entry(field.name, &(value != 0.0))?,
                 Shape::Object(record) => {
                     let given = record.fields.iter().filter(|child| self.has(child));
-                    echo.serialize_entry(field.name, &Entries(given.map(|child| (child.member(), self.bare(child)))))?;
+                    echo.serialize_entry(field.name, &Entries(given.map(|child| (child.member, self.bare(child)))))?;
                 }
                 _ => echo.serialize_entry(field.name, &value)?,
             }
@@ -143,7 +168,7 @@ impl Serialize for Input {
 }
 
 /// Pairs that are written as a JSON object, in order.
-pub struct Entries<I>(pub I);
+struct Entries<I>(pub I);
 
 impl<V: Serialize, I: Iterator<Item = (&'static str, V)> + Clone> Serialize for Entries<I> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -38,15 +38,17 @@ impl Input {
     }
 
     /// In the request's unit: as given, or by default, or NaN.
+    #[inline]
     pub fn bare(&self, field: &Field) -> f64 {
-        self.given(field).unwrap_or_else(|| match field.need {
-            Need::Default(value) => value / field.quantity().scale(self.unit),
-            Need::Follows(leader) => self.bare(leader),
-            Need::Required | Need::Optional => f64::NAN,
+        let source = if let (Need::Follows(leader), false) = (field.need, self.has(field)) { leader } else { field };
+        self.given(source).unwrap_or_else(|| match source.need {
+            Need::Default(value) => value / source.quantity().scale(self.unit),
+            _ => f64::NAN,
         })
     }
 
     /// In SI.
+    #[inline]
     pub fn get(&self, field: &Field) -> f64 {
         self.bare(field) * field.quantity().scale(self.unit)
     }
@@ -132,10 +134,8 @@ impl Input {
         let out_of_range = |(field, value): (&Field, f64)| {
             Some(Fault::new(field.name, Code::OutOfRange, field.out_of_range(value, self.unit)?))
         };
-        let mut faults: Vec<Fault> = self.values().filter_map(out_of_range).collect();
-        if faults.is_empty() {
-            faults = self.conflicts();
-        }
+        let in_range = self.values.iter().all(|&(field, value)| field.allows(value, self.unit));
+        let faults = if in_range { self.conflicts() } else { self.values().filter_map(out_of_range).collect() };
         if faults.is_empty() { Ok(()) } else { Err(Failure::Invalid(faults)) }
     }
 

@@ -42,8 +42,12 @@ impl Output {
     }
 
     pub fn unit(&self, length: LengthUnit) -> String {
+        self.unit_parts(length).concat()
+    }
+
+    pub fn unit_parts(&self, length: LengthUnit) -> [&'static str; 3] {
         let unit = self.quantity.unit(length);
-        if self.per_length { [unit, "/", length.symbol()].concat() } else { unit.into() }
+        if self.per_length { [unit, "/", length.symbol()] } else { [unit, "", ""] }
     }
 
     pub fn allows(&self, value: f64) -> bool {

@@ -147,11 +147,10 @@ fn method(reader: &mut Reader, body: &Body, calculation: &Calculation) -> Method
     let named = reader
         .choice(&body.members, &METHOD)
         .map(|name| if name == "precise" { Method::Precise } else { Method::Handbook });
-    let toleranced = body.members.get(&TOLERANCE).into_iter().flat_map(Json::members);
     let needs_precise = || {
-        let mentioned = body.members.json.members().chain(toleranced.clone()).map(|(name, _)| name);
-        let precise_only = calculation.members().filter(|field| field.is_precise_only());
-        mentioned.into_iter().any(|name| precise_only.clone().any(|field| field.name == name))
+        let toleranced = body.members.get(&TOLERANCE).unwrap_or(&Json::Null);
+        let is_mentioned = |field: &Field| body.members.has(field) || toleranced.get(field.name).is_some();
+        calculation.members().any(|field| field.is_precise_only() && is_mentioned(field))
             || body.free.iter().any(|field| field.is_precise_only())
     };
     match named {

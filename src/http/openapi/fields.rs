@@ -102,9 +102,9 @@ impl Schemas {
             let is_unconditional = field.with.iter().all(|with| !with.is_number());
             let may_be_supplied = scope.is_partial && field.is_number();
             if matches!(field.need, Need::Required) && is_unconditional && !may_be_supplied {
-                object = object.required(field.member());
+                object = object.required(field.member);
             }
-            object = object.property(field.member(), self.field(field, scope));
+            object = object.property(field.member, self.field(field, scope));
         }
         object
     }
