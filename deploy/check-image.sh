@@ -14,7 +14,7 @@ export BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
 docker-compose config --quiet
 echo "compose file: valid"
 
-mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Codename: bookworm' | sed -n 1p)
+mirror=$(apt-get indextargets --format "\$(REPO_URI)" 'Codename: bookworm' | sed -n 1p)
 debootstrap --variant=minbase --include=gcc,libc6-dev bookworm "$work/debian" "$mirror" >/dev/null
 base=$(buildah from scratch)
 buildah add --quiet "$base" "$work/debian" / >/dev/null

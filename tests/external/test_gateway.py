@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+
 from conftest import PROJECT, fetch, start_replica
 
 HERE = Path(__file__).parent
