@@ -6,8 +6,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 work=$(mktemp -d)
-service=
-trap '[ -z "$service" ] || kill "$service"; rm -rf "$work"' EXIT
+service='' root=''
+trap '[ -z "$service" ] || kill "$service"; [ -z "$root" ] || umount --lazy "$root" || true; rm -rf "$work"' EXIT
 buildah() { command buildah --root "$work/storage" --runroot "$work/run" --storage-driver vfs "$@"; }
 export BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
 
@@ -34,23 +34,22 @@ buildah inspect --format '{{.Docker.Config.Healthcheck.Test}}' "$container" | gr
 # Under chroot the container shares this machine's network, so it listens on loopback only.
 address=127.0.0.1:18080
 run() { buildah run --env ZNOUGHT_LISTEN=$address "$container" /znought "$@"; }
+# buildah has no --read-only, so the root is mounted so here, once a first run has made the mount points.
+run --version
+touch "$root/run/.containerenv"
+mount --bind -o ro "$root" "$root"
 run >/dev/null &
 until curl --silent --noproxy '*' --output /dev/null "$address/healthz"; do kill -0 $!; sleep 0.2; done
 for process in /proc/[0-9]*; do
     if [ "$process/exe" -ef "$root/znought" ]; then service=${process#/proc/}; fi
 done
-before=$(find "$root" -printf '%p %s %T@\n')
 
 grep --perl-regexp '^Uid:\t65532\t65532' "/proc/$service/status"
+awk '$5 == "/" { print "root: " $6 }' "/proc/$service/mountinfo" | grep '^root: ro'
 run healthcheck
 echo "health check: passes"
 for path in "" docs/ openapi.json; do curl --fail --silent --noproxy '*' --output /dev/null "$address/$path"; done
 curl --fail --silent --noproxy '*' "$address/v1/yield" --data-binary @src/http/openapi/examples/yield.json | grep --only-matching '"yield":[0-9.]*'
-
-# chroot isolation cannot mount the root read-only. The same is shown by there being nowhere that its user may write.
-[ -z "$(find "$root" \( -uid 65532 -o -gid 65532 -o -perm -o+w \) ! -type l)" ]
-[ "$before" = "$(find "$root" -printf '%p %s %T@\n')" ]
-echo "root: nothing in it can be written, and nothing changed"
 
 kill "$service"
 service=

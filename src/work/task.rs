@@ -5,7 +5,7 @@ use crate::quantity::format;
 use crate::request::{Code, Failure, Fault};
 use serde::Serialize;
 
-/// What one request may ask for. Each limit is some tens of seconds of one core at most.
+/// What one request may ask for. On everyday shapes, each limit is some seconds of one core.
 pub const LIMITS: Cost = Cost { formulas: 12e6, precise: 1.1e6, solves: 10e3 };
 
 /// Counts of evaluations. They are floats so that no product overflows.
@@ -50,9 +50,9 @@ impl Cost {
         Self { formulas: self.formulas + formulas, precise: self.precise + precise, solves: self.solves + solves }
     }
 
-    /// Whether it takes so little time that handing it to another thread would cost more than it saves.
+    /// Whether it is short enough for an async thread. Any one handbook calculation is, so none waits for the solver.
     pub fn is_slight(&self) -> bool {
-        self.solves == 0.0 && self.formulas + 10.0 * self.precise <= 300.0
+        self.solves == 0.0 && self.formulas + 10.0 * self.precise <= 1100.0
     }
 
     /// Refuses work that is over a limit, blaming `field`. `parts` names what to share between requests.

@@ -118,6 +118,15 @@ fn crosstalk_follows_from_the_modes() {
 }
 
 #[test]
+fn a_pair_in_one_dielectric_has_no_far_end_crosstalk() {
+    let (service, mut random) = (Service::start(), Random::new(15));
+    for line in ["differential-stripline", "broadside-stripline"].into_iter().cycle().take(10) {
+        let input = with(&random.plain_line(line), json!({"length": 100, "rise_time": "50 ps"}));
+        assert_eq!(service.nominal(line, &input, "far_end_crosstalk"), 0.0, "{input}");
+    }
+}
+
+#[test]
 fn a_shape_that_is_impossible_or_unresolvable_names_its_field() {
     let service = Service::start();
     for (changes, field) in [

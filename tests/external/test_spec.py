@@ -9,7 +9,7 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 def test_schemathesis_finds_no_server_error_and_no_reply_that_breaks_its_schema(gateway, tmp_path):
     command = ["schemathesis", "run", f"{gateway.url}openapi.json", "--url", gateway.url, "--checks", CHECKS]
-    bounds = ["--seed", "1", "--max-examples", "30", "--phases", "examples,fuzzing", "--suppress-health-check", "all"]
+    bounds = ["--seed", "1", "--max-examples", "30", "--suppress-health-check", "all"]
     subprocess.run(command + bounds, cwd=tmp_path, check=True)
 
 
