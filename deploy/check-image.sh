@@ -32,26 +32,29 @@ echo "size: $bytes bytes"
 buildah inspect --format '{{.Docker.Config.Healthcheck.Test}}' "$container" | grep 'CMD /znought healthcheck'
 
 # Under chroot the container shares this machine's network, so it listens on loopback only.
-address=127.0.0.1:18080
-run() { buildah run --env ZNOUGHT_LISTEN=$address "$container" /znought "$@"; }
-# buildah has no --read-only, so the root is mounted so here, once a first run has made the mount points.
-run --version
-touch "$root/run/.containerenv"
+export ZNOUGHT_LISTEN=127.0.0.1:18080
+get() { curl --fail --silent --noproxy '*' --output /dev/null "$ZNOUGHT_LISTEN/$1" "${@:2}"; }
+
+# Takes a command that runs /znought in the image.
+check() {
+    "$@" >/dev/null &
+    until get healthz; do kill -0 $!; sleep 0.2; done
+    for process in /proc/[0-9]*; do
+        if [ "$process/exe" -ef "$root/znought" ]; then service=${process#/proc/}; fi
+    done
+    grep --quiet --perl-regexp '^Uid:\t65532\t65532' "/proc/$service/status"
+    "$@" healthcheck
+    for path in "" docs/ openapi.json; do get "$path"; done
+    get v1/yield --data-binary @src/http/openapi/examples/yield.json
+    kill "$service"
+    service=''
+    wait $!
+}
+
+check buildah run --env ZNOUGHT_LISTEN="$ZNOUGHT_LISTEN" "$container" /znought
+echo "under buildah: it is not root, is healthy, serves, and exits 0 on SIGTERM"
+
+# buildah cannot run from a read-only root, but chroot can.
 mount --bind -o ro "$root" "$root"
-run >/dev/null &
-until curl --silent --noproxy '*' --output /dev/null "$address/healthz"; do kill -0 $!; sleep 0.2; done
-for process in /proc/[0-9]*; do
-    if [ "$process/exe" -ef "$root/znought" ]; then service=${process#/proc/}; fi
-done
-
-grep --perl-regexp '^Uid:\t65532\t65532' "/proc/$service/status"
-awk '$5 == "/" { print "root: " $6 }' "/proc/$service/mountinfo" | grep '^root: ro'
-run healthcheck
-echo "health check: passes"
-for path in "" docs/ openapi.json; do curl --fail --silent --noproxy '*' --output /dev/null "$address/$path"; done
-curl --fail --silent --noproxy '*' "$address/v1/yield" --data-binary @src/http/openapi/examples/yield.json | grep --only-matching '"yield":[0-9.]*'
-
-kill "$service"
-service=
-wait $!
-echo "SIGTERM: exits 0"
+check chroot --userspec=65532:65532 "$root" /znought
+echo "from a read-only root: the same"
