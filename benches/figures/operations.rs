@@ -77,6 +77,11 @@ fn yields(server: &Server) {
         "  surface error {:.0e}; over 20 seeds {least:.2}% to {most:.2}%",
         first.json()["surface_error"].as_f64().unwrap()
     );
+    let mut many = study(0);
+    many["samples"] = json!(1_000_000);
+    let [first, many] =
+        [first, &server.post("yield", &many)].map(|reply| 100.0 * reply.json()["yield"].as_f64().unwrap());
+    println!("  default seed {first:.2}%, and {many:.2}% with 1,000,000 samples");
     println!(
         "  brute force, {} solves: {brute:.2}% ± {:.2}",
         10_000 * BATCHES,

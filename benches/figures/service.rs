@@ -118,7 +118,7 @@ fn peak_memory() {
             "export/touchstone",
             about(json!({"frequencies": {"from": 0, "to": 1e10, "points": 50_000}})).to_string(),
         ),
-        ("40 conductors", "cross-section", bus(40).to_string()),
+        ("36 conductors", "cross-section", bus(36).to_string()),
         (
             "board of 250 MB",
             "stackup/import",

@@ -63,7 +63,7 @@ pub fn panels(section: &Section, density: Density) -> Result<Vec<Panel>, Unresol
 }
 
 /// Where the field must cross a light dielectric to reach its plane, free charge in a dense one is a small difference
-/// between large fluxes. The error grows with the contrast, and falls as the fourth power of the mesh's density.
+/// between large fluxes. The error grows with the contrast, and falls as about the fourth power of the mesh's density.
 fn refinement(section: &Section) -> f64 {
     let layers = section.layers.iter().map(|layer| section.permittivities[layer.material]);
     let lightest = layers.fold(if section.bottom_plane { f64::INFINITY } else { 1.0 }, f64::min);

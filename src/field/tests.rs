@@ -5,7 +5,7 @@ use super::{Density, Section, bus, line};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-/// Its own error is under a twentieth of the default's.
+/// Its own error is a small part of the default's, since error falls as about the fourth power of density.
 const FINE: Density = Density(2.2);
 
 /// The ranges of a shape's sizes, in units of the height above its plane.

@@ -7,7 +7,7 @@ fn check(file: &str) {
     let (service, cases) =
         (Service::start(), serde_json::from_str(&project_file(&format!("tests/reference/{file}.json"))).unwrap());
     assert!(!list(&cases).is_empty());
-    let mut worst: f64 = 0.0;
+    let mut worst = std::collections::BTreeMap::new();
     for case in list(&cases) {
         let reply = service.post(case["route"].as_str().unwrap(), &case["input"]);
         assert_eq!(reply.status, case["status"].as_u64().unwrap_or(200) as u16, "{case}\n{}", reply.text);
@@ -29,12 +29,20 @@ fn check(file: &str) {
                     assert_eq!(got, wanted, "{case}");
                 } else {
                     assert_near(number(got), number(wanted), within, format!("{result}.{end} of {case}"));
-                    worst = worst.max((number(got) / number(wanted) - 1.0).abs());
+                    let kind = (
+                        case["source"].as_str().unwrap_or(""),
+                        result.trim_start_matches("odd_").trim_start_matches("even_"),
+                    );
+                    let error: &mut f64 =
+                        worst.entry(if file == "loss" { kind } else { ("any", "result") }).or_default();
+                    *error = error.max((number(got) / number(wanted) - 1.0).abs());
                 }
             }
         }
     }
-    println!("{file}: {} cases, worst error {:.4}%", list(&cases).len(), 100.0 * worst);
+    for ((source, result), error) in worst {
+        println!("{file}, {source} {result}: worst error {:.4}%", 100.0 * error);
+    }
 }
 
 macro_rules! files {
