@@ -99,7 +99,7 @@ fn a_full_queue_gives_503_while_light_requests_go_on_and_work_stops_when_its_cli
 
 #[test]
 fn an_answer_that_takes_too_long_is_a_503_and_its_work_stops() {
-    let service = Service::with(&["--answer-timeout", "50ms"]);
+    let service = Service::with(&["--answer-timeout", "50ms", "--cores", "1"]);
     service.post("sweep", &long_sweep(10_000)).assert_problem(503, "timeout");
     eventually(|| service.metric("znought_solver_requests") == 0.0);
     assert!(service.metric("znought_field_solves_total") < 10_000.0);

@@ -108,7 +108,7 @@ fn metrics_count_requests_under_bounded_labels() {
 #[cfg(unix)]
 #[test]
 fn sigterm_finishes_the_requests_in_flight_and_exits_0() {
-    let service = Service::start();
+    let service = Service::with(&["--cores", "1"]);
     let mut stream = start_request(&service, &long_sweep(1500));
     eventually(|| service.metric("znought_solver_requests") == 1.0);
     service.terminate();
