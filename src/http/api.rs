@@ -17,8 +17,8 @@ pub const FIELD_SOLVES: HeaderName = HeaderName::from_static("x-field-solves");
 const SMALL_BODY: usize = 4096;
 
 pub async fn post(app: &App, endpoint: Endpoint, request: Request) -> Result<Response, Problem> {
-    let format = negotiate::format(endpoint.formats(), request.uri(), request.headers())?;
-    let (bytes, _room) = body::json(app, request).await?;
+    let format = negotiate::format(endpoint.formats(), request.uri(), request.headers());
+    let ((bytes, _room), format) = (body::json(app, request).await?, format?);
     let (is_small, max_depth) = (bytes.len() <= SMALL_BODY, usize::from(app.settings.max_depth));
     let plan = move || Ok::<_, Problem>(endpoint.plan(&json::parse(&json::decode(&bytes)?, max_depth)?, format)?);
     let mut response = if is_small {

@@ -13,7 +13,8 @@ use tokio::sync::SemaphorePermit;
 /// Every connection may hold this much of a body. More comes out of the room that they share.
 const FREE: usize = 32 * 1024;
 
-/// Hands each piece of the body to `take` as it arrives.
+/// Hands each piece of the body to `take` as it arrives. Once that refuses, the rest is still read, because browsers
+/// and many other clients do not look for a reply until they have sent everything.
 pub async fn stream(
     request: Request,
     limit: usize,
@@ -39,7 +40,7 @@ pub async fn stream(
         return Err(too_large());
     }
     let read = async {
-        let mut received = 0;
+        let (mut received, mut outcome) = (0, Ok(()));
         while let Some(frame) = body.frame().await {
             let frame = frame.map_err(|_| Problem::new(400, "incomplete_body", "The body was cut short."))?;
             let chunk = frame.data_ref().map_or(&[][..], |bytes| bytes);
@@ -47,13 +48,13 @@ pub async fn stream(
             if received > limit {
                 return Err(too_large());
             }
-            take(chunk)?;
+            outcome = outcome.and_then(|()| take(chunk));
             if body.is_end_stream() {
                 break;
             }
             tokio::task::yield_now().await;
         }
-        Ok(())
+        outcome
     };
     let too_slow = |_| Problem::new(408, "request_timeout", format!("The body did not arrive within {time:?}."));
     tokio::time::timeout(time, read).await.map_err(too_slow)?

@@ -5,7 +5,7 @@ use super::api::FIELD_SOLVES;
 use super::log::Access;
 use crate::request::Problem;
 use axum::Router;
-use axum::body::Body;
+use axum::body::{Body, HttpBody};
 use axum::extract::Request;
 use axum::http::header::{self, HeaderName};
 use axum::http::{HeaderValue, Method};
@@ -68,10 +68,15 @@ impl Gate {
         let access =
             Access::new(id.to_str().unwrap_or(""), method.unwrap_or("other"), self.route(request.uri().path()));
         let mut visit = Visit { app: self.app, access, started: Instant::now() };
+        let has_body = !request.body().is_end_stream();
         let mut response = self.service.clone().oneshot(request.map(Body::new)).await?;
         visit.access.status = response.status().as_u16();
         let headers = response.headers_mut();
         headers.insert(REQUEST_ID, id.clone());
+        // These leave the body unread, which ends the connection. Unless told, a client would try to use it again.
+        if has_body && matches!(visit.access.status, 404 | 405 | 408 | 413 | 415) {
+            headers.insert(header::CONNECTION, HeaderValue::from_static("close"));
+        }
         for (name, value) in SECURITY_HEADERS {
             headers.entry(name).or_insert(value);
         }

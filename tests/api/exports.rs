@@ -27,7 +27,7 @@ fn touchstone_files_are_passive_and_reciprocal() {
         let reply = service.ok("export/touchstone", &body);
         let ports = if reply.header("content-disposition").ends_with(".s4p\"") { 4 } else { 2 };
         let matrices = matrices(&reply.text, ports);
-        assert!(matrices.len() == 40 && reply.solves() <= 1 && reply.text.is_ascii());
+        assert!(matrices.len() == 40 && reply.solves() == usize::from(TRACES.contains(&line)) && reply.text.is_ascii());
         for entries in matrices {
             let matrix = faer::Mat::from_fn(ports, ports, |row, column| entries[row * ports + column]);
             assert!(matrix.singular_values().unwrap()[0] <= 1.0 + 1e-11 && matrix == matrix.transpose(), "{body}");

@@ -34,7 +34,10 @@ fn assert_closes_with(mut stream: TcpStream, status: u16, code: &str) {
     let mut reply = String::new();
     stream.read_to_string(&mut reply).unwrap();
     let is_problem = reply.contains("application/problem+json") && reply.contains(&format!(r#""code":"{code}""#));
-    assert!(reply.starts_with(&format!("HTTP/1.1 {status}")) && is_problem, "{reply}");
+    assert!(
+        reply.starts_with(&format!("HTTP/1.1 {status}")) && reply.contains("connection: close") && is_problem,
+        "{reply}"
+    );
 }
 
 #[test]
@@ -43,8 +46,10 @@ fn a_body_over_the_limit_is_refused_whether_or_not_it_says_its_length() {
     let padded = |size: usize| microstrip().to_string() + &" ".repeat(size - microstrip().to_string().len());
     assert_eq!(service.post_raw("microstrip", padded(8 << 20)).status, 200);
     service.post_raw("microstrip", padded((8 << 20) + 1)).assert_problem(413, "body_too_large");
-    let chunked = reqwest::blocking::Body::new(std::io::Cursor::new(padded(9 << 20)));
-    service.post_raw("microstrip", chunked).assert_problem(413, "body_too_large");
+    // The whole of it is sent before the reply is read, as many clients do.
+    let head = "POST /v1/microstrip HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\n";
+    let chunked = format!("{head}{:x}\r\n{}\r\n0\r\n\r\n", 12 << 20, padded(12 << 20));
+    assert_closes_with(write(&service, &chunked), 413, "body_too_large");
     assert_closes_with(
         write(&service, "POST /v1/coax HTTP/1.1\r\nhost: a\r\ncontent-length: 99999999999\r\n\r\n"),
         413,
@@ -52,6 +57,16 @@ fn a_body_over_the_limit_is_refused_whether_or_not_it_says_its_length() {
     );
     service.post_raw("batch", format!("[{}0]", "0,".repeat(700_000))).assert_problem(413, "body_too_large");
     service.post_raw("batch", "[".repeat(100_000)).assert_problem(400, "too_deep");
+}
+
+#[test]
+fn a_connection_outlives_a_file_that_is_refused_at_its_first_bytes() {
+    let (service, zip) = (Service::start(), "PK".repeat(2_000_000));
+    let upload = format!("POST /v1/stackup/import HTTP/1.1\r\nhost: a\r\ncontent-length: {}\r\n\r\n{zip}", zip.len());
+    let mut replies = String::new();
+    let mut stream = write(&service, &(upload + "GET /healthz HTTP/1.1\r\nhost: a\r\nconnection: close\r\n\r\n"));
+    stream.read_to_string(&mut replies).unwrap();
+    assert!(replies.starts_with("HTTP/1.1 422") && replies.contains("HTTP/1.1 200"), "{replies}");
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn recovers(service: &Service, route: &str, input: &Value, field: &str, result: 
         format!("{field} of {input}"),
     );
     assert_eq!(again.json[result], reply.json["result"][result]);
-    reply.header("x-field-solves").parse().unwrap_or(0)
+    reply.solves()
 }
 
 #[test]

@@ -128,7 +128,7 @@ impl Reply {
     }
 
     pub fn solves(&self) -> usize {
-        self.header("x-field-solves").parse().unwrap()
+        self.headers.get("x-field-solves").map_or(0, |count| count.to_str().unwrap().parse().unwrap())
     }
 
     /// One member of each object in a list, sorted and without repeats.
