@@ -21,8 +21,14 @@ def from_package(folder):
     return ["--path", folder / newest.stem]
 
 
-def from_git(_):
-    return ["--git", PROJECT.as_uri()]
+def from_git(folder):
+    """A new repository of the tracked files, so that it does not matter how the project was checked out."""
+    copy = folder / "repository"
+    subprocess.run(["git", "checkout-index", "--all", f"--prefix={copy}/"], cwd=PROJECT, check=True)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for command in [["init", "--quiet"], ["add", "."], [*author, "commit", "--quiet", "--message", "Copy"]]:
+        subprocess.run(["git", *command], cwd=copy, check=True)
+    return ["--git", copy.as_uri()]
 
 
 @pytest.mark.parametrize("source", [from_package, from_git])
