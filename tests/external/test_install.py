@@ -33,6 +33,8 @@ def from_git(folder):
 
 @pytest.mark.parametrize("source", [from_package, from_git])
 def test_an_installed_binary_serves_everything(source, tmp_path):
+    # Otherwise cargo takes a binary that was built from another source to be fresh.
+    cargo("clean", "--release", "--package", "znought")
     cargo("install", *source(tmp_path), "--root", tmp_path)
     address = free_address("127.0.0.1")
     process = start_replica(address, tmp_path / "bin/log", tmp_path / "bin/znought")
