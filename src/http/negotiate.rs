@@ -1,6 +1,6 @@
 //! Query parameters, and the choice of a reply's format.
 
-use crate::request::{Code, Fault, Json, Problem, Reader};
+use crate::request::{Json, Problem, Reader};
 use crate::work::Format;
 use axum::http::header::ACCEPT;
 use axum::http::{HeaderMap, Uri};
@@ -19,14 +19,8 @@ pub fn format(offered: &[(&str, Format)], uri: &Uri, headers: &HeaderMap) -> Res
         reader.named(&query, String::new(), std::iter::once("format"));
         let named =
             offered.iter().find(|(name, _)| json.as_text().is_some_and(|text| text.trim().eq_ignore_ascii_case(name)));
-        if named.is_none() {
-            let names: Vec<_> = offered.iter().map(|(name, _)| *name).collect();
-            reader.add(Fault::new(
-                "format",
-                Code::Invalid,
-                format!("format is {}, but must be {}.", json.describe(), names.join(" or ")),
-            ));
-        }
+        let names = || offered.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(" or ");
+        let named = named.or_else(|| reader.wrong("format", json, &names()));
         return Ok(reader.finish(named)?.1);
     }
     // Many clients accept plain text by habit, so only `?format=` chooses it.

@@ -40,8 +40,7 @@ pub(super) fn plan_with(
     goal: &Members,
 ) -> Result<Task, Failure> {
     let field = Goal::varied(&mut reader, goal, calculation);
-    let input =
-        calculation.and_then(|calculation| subject::input(&mut reader, body, calculation, &[field], INPUT.name));
+    let input = calculation.and_then(|calculation| subject::input(&mut reader, body, calculation, &[field]));
     let goal = Goal::read(&mut reader, goal, field, input.as_ref());
     let (mut input, goal) = reader.finish(input.zip(goal))?;
     Ok(Task::new(goal.cost(&input).plus(subject::band_cost(&input)), move |worker| {

@@ -67,11 +67,10 @@ pub fn input(
     body: &Members,
     calculation: &'static Calculation,
     free: &[Option<&'static Field>],
-    path: &str,
 ) -> Option<Input> {
     let known: Vec<_> = free.iter().copied().flatten().collect();
     let before = reader.fault_count();
-    let input = Input::read(reader, body.get(&INPUT)?, path, calculation, &known);
+    let input = Input::read(reader, body.get(&INPUT)?, INPUT.name, calculation, &known);
     if known.len() < free.len() {
         // What seems to be missing may be the very field that was meant.
         reader.forget_since(before, Code::Missing);

@@ -225,6 +225,11 @@ impl Field {
         }
     }
 
+    /// "width = 8 mil", for a message or a label.
+    pub fn setting(&self, bare: f64, unit: LengthUnit) -> String {
+        format!("{} = {}", self.name, format::amount(bare, self.quantity(), unit))
+    }
+
     #[inline]
     pub fn allows(&self, bare: f64, unit: LengthUnit) -> bool {
         self.range().contains(bare * self.quantity().scale(unit))

@@ -1,7 +1,8 @@
 //! The rules for every calculation.
 
 use crate::shapes::{
-    ROUND_LINES, Random, TRACES, body_of, calculations, examples, impedance_of, microstrip, resolve, scaled,
+    ROUND_LINES, Random, TRACES, body_of, calculations, examples, impedance_of, microstrip, positive_fields, resolve,
+    scaled,
 };
 use crate::support::{Service, assert_near, number, send, with};
 use serde_json::{Value, json};
@@ -57,12 +58,7 @@ fn a_band_is_the_extremes_of_its_corners_and_the_echo_repeats_it() {
     let (service, mut random) = (Service::start(), Random::new(3));
     for (route, input) in calculations(&service).into_iter().cycle().take(96) {
         let input = random.jitter(&input);
-        let fields: Vec<&String> = input
-            .as_object()
-            .unwrap()
-            .keys()
-            .filter(|name| input[name].as_f64().is_some_and(|value| value > 0.0))
-            .collect();
+        let fields = positive_fields(&input);
         let (one, other) = (*random.pick(&fields), *random.pick(&fields));
         let banded = service
             .ok(route, &with(&input, json!({"tolerance": {one: "5%", other: {"plus": 0.03 * number(&input[other])}}})));

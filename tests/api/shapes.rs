@@ -68,6 +68,11 @@ pub fn calculations(service: &Service) -> Vec<(&'static str, Value)> {
     all
 }
 
+/// The fields that a percentage can move.
+pub fn positive_fields(input: &Value) -> Vec<&String> {
+    input.as_object().unwrap().keys().filter(|name| input[name].as_f64().is_some_and(|value| value > 0.0)).collect()
+}
+
 /// The same input with every length and area scaled.
 pub fn scaled(route: &str, input: &Value, factor: f64) -> Value {
     fn scale(schema: &Value, value: &Value, factor: f64) -> Value {

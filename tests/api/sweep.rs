@@ -1,6 +1,6 @@
 //! /v1/sweep.
 
-use crate::shapes::{Random, calculations, microstrip};
+use crate::shapes::{Random, calculations, microstrip, positive_fields};
 use crate::support::{Service, assert_near, list, number, send, with};
 use serde_json::{Value, json};
 
@@ -12,12 +12,7 @@ fn over(axes: Value) -> Value {
 fn rows_equal_the_single_calls() {
     let (service, mut random) = (Service::start(), Random::new(50));
     for (route, input) in calculations(&service) {
-        let fields: Vec<&String> = input
-            .as_object()
-            .unwrap()
-            .keys()
-            .filter(|name| input[name].as_f64().is_some_and(|value| value > 0.0))
-            .collect();
+        let fields = positive_fields(&input);
         let input = with(&input, json!({"tolerance": {*random.pick(&fields): "2%"}}));
         let axis = |field: &&String| json!({"field": field, "from": number(&input[field]) * 0.95, "to": number(&input[field]) * 1.05, "points": 3});
         let axes: Vec<Value> = fields.iter().take(2).map(axis).collect();

@@ -1,7 +1,7 @@
 //! Tolerances: reading them, and the extremes of the results over the corners of their box.
 
 use crate::calculations::{Input, TOLERANCE};
-use crate::quantity::{format, parse};
+use crate::quantity::parse;
 use crate::request::{Code, Failure, Fault, Field, Json, Members, Reader, Warning, join};
 use crate::work::Worker;
 
@@ -205,10 +205,7 @@ fn blame(input: &Input, intervals: &[Interval], index: usize, failure: Failure) 
 }
 
 fn unbuildable(input: &Input, moves: &[(&Field, f64)], field: &Field, why: &str) -> Fault {
-    let show = |(field, value): &(&Field, f64)| {
-        format!("{} = {}", field.name, format::amount(*value, field.quantity(), input.unit))
-    };
-    let place = moves.iter().map(show).collect::<Vec<_>>().join(" and ");
+    let place = moves.iter().map(|(field, value)| field.setting(*value, input.unit)).collect::<Vec<_>>().join(" and ");
     Fault::new(
         Tolerance::path(field),
         Code::Impossible,

@@ -22,7 +22,7 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
     let read = reader.object(json, String::new(), REQUEST.fields).and_then(|body| {
         let with_field = reader.flag(&body, &EQUIPOTENTIALS);
         let (calculation, geometry) = subject::line(&mut reader, &body)?;
-        Some((subject::input(&mut reader, &body, calculation, &[], INPUT.name)?, geometry, with_field?))
+        Some((subject::input(&mut reader, &body, calculation, &[])?, geometry, with_field?))
     });
     let (input, geometry, with_field) = reader.finish(read)?;
     Ok(Task::new(Cost { solves: f64::from(with_field), ..Cost::default() }, move |worker| {

@@ -12,7 +12,7 @@ use crate::request::{Code, Field, Members, Reader, Shape, join};
 /// Reads the line, which must have a length.
 fn read_line(reader: &mut Reader, body: &Members, free: &[Option<&'static Field>]) -> Option<(Input, Geometry)> {
     let (calculation, geometry) = subject::line(reader, body)?;
-    let input = subject::input(reader, body, calculation, free, INPUT.name)?;
+    let input = subject::input(reader, body, calculation, free)?;
     if !input.has(&LENGTH) {
         reader.fault(
             join(INPUT.name, LENGTH.name),
@@ -33,7 +33,7 @@ fn heading(mark: char, input: &Input, leave_out: Option<&Field>) -> String {
     )];
     for (field, value) in input.values().filter(|(field, _)| leave_out.is_none_or(|left| left.key != field.key)) {
         match field.shape {
-            Shape::Number(..) => lines.push(format!("  {} = {}", field.name, input.show(field))),
+            Shape::Number(..) => lines.push(format!("  {}", field.setting(value, input.unit))),
             Shape::Flag => lines.push(format!("  {} = {}", field.name, value != 0.0)),
             _ => {}
         }

@@ -86,7 +86,7 @@ impl Sweep {
         let axes: Vec<_> = listed.map(|(path, json)| reader.object(json, path, AXIS.fields)).collect();
         let goal = reader.child(&body, &SOLVE);
         let free = Self::free_fields(reader, calculation, &axes, goal.as_ref());
-        let input = calculation.and_then(|calculation| subject::input(reader, &body, calculation, &free, INPUT.name));
+        let input = calculation.and_then(|calculation| subject::input(reader, &body, calculation, &free));
 
         let goal = goal.map(|goal| Goal::read(reader, &goal, free[free.len() - 1], input.as_ref()));
         let axes = axes.iter().zip(free).map(|(axis, field)| field.zip(read_axis(reader, axis.as_ref()?, field)));
@@ -213,10 +213,11 @@ impl Sweep {
     }
 
     fn located(&self, warning: Warning, first: usize, count: usize) -> Warning {
-        let show = |(field, value): (&Field, f64)| {
-            format!("{} = {}", field.name, format::amount(value, field.quantity(), self.input.unit))
-        };
-        let place = self.place(first).map(show).collect::<Vec<_>>().join(", ");
+        let place = self
+            .place(first)
+            .map(|(field, value)| field.setting(value, self.input.unit))
+            .collect::<Vec<_>>()
+            .join(", ");
         let others = match count {
             1 => String::new(),
             2 => " and 1 more point".into(),

@@ -136,8 +136,7 @@ impl Panel {
                 chart.draw_series(LineSeries::new(nominal, line))?;
             }
             if let Some((field, second)) = sweep.axes.get(1) {
-                let label =
-                    format!("{} = {}", field.name, format::amount(second.values[curve], field.quantity(), unit));
+                let label = field.setting(second.values[curve], unit);
                 let key = move |(x, y)| PathElement::new([(x, y), (x + 16 * ZOOM as i32, y)], line);
                 chart.draw_series(std::iter::empty::<Circle<_, u32>>())?.label(label).legend(key);
             }

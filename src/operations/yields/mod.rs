@@ -74,7 +74,7 @@ impl Study {
     fn read(reader: &mut Reader, json: &Json) -> Option<Self> {
         let body = reader.object(json, String::new(), REQUEST.fields)?;
         let calculation = subject::calculation(reader, &body);
-        let input = calculation.and_then(|calculation| subject::input(reader, &body, calculation, &[], INPUT.name));
+        let input = calculation.and_then(|calculation| subject::input(reader, &body, calculation, &[]));
         let (samples, seed) = (reader.count(&body, &SAMPLES), reader.count(&body, &SEED));
         let is_uniform = reader.choice(&body, &DISTRIBUTION) == Some("uniform");
         let (limits, input) = (subject::by_result(reader, &body, &LIMITS, input.as_ref())?, input?);
