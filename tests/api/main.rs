@@ -11,6 +11,7 @@ mod limits;
 mod lines;
 mod loss;
 mod reference;
+mod released;
 mod service;
 mod shapes;
 mod solve;
