@@ -15,14 +15,11 @@ pub type Lanes = [f64; LANES];
 /// The series is used while |α|² + |β|² is below this, where it is good to about 10⁻⁶.
 const FAR: f64 = 0.03;
 
-/// Centres and half-lengths of [`LANES`] panels.
-#[derive(Clone, Copy, Default)]
-pub struct Sources {
-    pub x: Lanes,
-    pub y: Lanes,
-    pub half_x: Lanes,
-    pub half_y: Lanes,
-}
+/// The centres and half-lengths of many panels, part by part.
+pub struct Sources([Vec<f64>; 4]);
+
+/// The α, β and ln |z₀| of [`LANES`] pairs of panels.
+pub struct Pairs([Lanes; 5]);
 
 /// For a source of unit total charge, whose potential is −ln r and whose flux totals 1.
 #[derive(Clone, Copy, Default)]
@@ -39,60 +36,124 @@ struct Moments {
     reciprocal: [Point; 4],
 }
 
-/// A panel's potential moments on itself. It sends no flux along itself.
-pub fn self_potential(half: Point) -> [f64; 4] {
-    [1.5 - LN_2 - half.norm().ln(), 0.0, 0.0, 0.25]
+/// The potential of a panel's own charge, and of its own slope. It sends no flux along itself.
+pub fn self_potential(half: Point) -> [f64; 2] {
+    [1.5 - LN_2 - 0.5 * ln(half.norm_sqr()), 0.25]
 }
 
-/// The influence of each source on one test panel. A source that is the test panel itself gives no usable number.
-#[inline(always)]
-pub fn influence<const FLUX: bool>(centre: Point, half: Point, sources: &Sources, out: &mut Influence) {
-    let mut pairs = [[0.0; LANES]; 5];
-    let mut any_near = false;
-    for lane in 0..LANES {
-        let between = centre - Point::new(sources.x[lane], sources.y[lane]);
-        let square = between.norm_sqr();
-        let inverse = between.conj() * (1.0 / square);
-        let (alpha, beta) = (half * inverse, -Point::new(sources.half_x[lane], sources.half_y[lane]) * inverse);
-        for (row, value) in pairs.iter_mut().zip([alpha.re, alpha.im, beta.re, beta.im, 0.5 * ln(square)]) {
-            row[lane] = value;
+impl Sources {
+    pub fn new(segments: &[(Point, Point)]) -> Self {
+        // Spare lanes hold a point far away, which never calls for the closed form.
+        let padded = segments.iter().copied().chain([(Point::new(0.0, 1e100), Point::ZERO); LANES]);
+        let parts = padded.map(|(centre, half)| [centre.re, centre.im, half.re, half.im]);
+        Self([0, 1, 2, 3].map(|part| parts.clone().map(|parts| parts[part]).collect()))
+    }
+
+    #[inline(always)]
+    pub fn block(&self, first: usize) -> [Lanes; 4] {
+        let mut block = [[0.0; LANES]; 4];
+        for (lanes, part) in block.iter_mut().zip(&self.0) {
+            lanes.copy_from_slice(&part[first..first + LANES]);
         }
-        any_near |= is_near(alpha, beta);
+        block
     }
-    for lane in 0..LANES {
-        let (alpha, beta) = ratios(&pairs, lane);
-        out.store::<FLUX>(lane, series(alpha, beta), alpha, beta, true);
-    }
-    if any_near {
+}
+
+impl Pairs {
+    /// From the x and y of z₀, of the test panel's half-length and of the source's.
+    #[inline(always)]
+    pub fn new(parts: &[Lanes; 6]) -> Self {
+        let mut pairs = [[0.0; LANES]; 5];
         for lane in 0..LANES {
-            let (alpha, beta) = ratios(&pairs, lane);
-            out.store::<FLUX>(lane, closed_form(alpha, beta), alpha, beta, is_near(alpha, beta));
+            let point = |first: usize| Point::new(parts[first][lane], parts[first + 1][lane]);
+            let square = point(0).norm_sqr();
+            let inverse = point(0).conj() * (1.0 / square);
+            let (alpha, beta) = (point(2) * inverse, -point(4) * inverse);
+            for (row, value) in pairs.iter_mut().zip([alpha.re, alpha.im, beta.re, beta.im, 0.5 * ln(square)]) {
+                row[lane] = value;
+            }
+        }
+        Self(pairs)
+    }
+
+    /// One test panel with a block of sources.
+    #[inline(always)]
+    pub fn between(centre: Point, half: Point, [x, y, half_x, half_y]: &[Lanes; 4]) -> Self {
+        let mut parts = [[centre.re; LANES], [centre.im; LANES], [half.re; LANES], [half.im; LANES], *half_x, *half_y];
+        for lane in 0..LANES {
+            parts[0][lane] -= x[lane];
+            parts[1][lane] -= y[lane];
+        }
+        Self::new(&parts)
+    }
+
+    /// For a test panel that is also the first source: that pair then adds nothing.
+    #[inline(always)]
+    pub fn leave_out_first(&mut self) {
+        for row in &mut self.0 {
+            row[0] = 0.0;
         }
     }
-    for (potential, log_distance) in out.potential[0].iter_mut().zip(pairs[4]) {
-        *potential -= log_distance;
+
+    #[inline(always)]
+    fn ratios(&self, lane: usize) -> (Point, Point) {
+        (Point::new(self.0[0][lane], self.0[1][lane]), Point::new(self.0[2][lane], self.0[3][lane]))
     }
-}
 
-#[inline(always)]
-fn ratios(pairs: &[Lanes; 5], lane: usize) -> (Point, Point) {
-    (Point::new(pairs[0][lane], pairs[1][lane]), Point::new(pairs[2][lane], pairs[3][lane]))
-}
+    /// Adds `sign` times the series, with the flux through the test panel times `handedness` too. Says which pairs are
+    /// too near for it: they get only the term in ln |z₀|, and [`Self::near`] has the rest.
+    #[inline(always)]
+    pub fn add_far<const FLUX: bool>(&self, sum: &mut Influence, sign: f64, handedness: f64) -> [bool; LANES] {
+        let mut is_near = [false; LANES];
+        for (lane, is_near) in is_near.iter_mut().enumerate() {
+            let (alpha, beta) = self.ratios(lane);
+            *is_near = alpha.norm_sqr() + beta.norm_sqr() > FAR;
+            let kept = if *is_near { 0.0 } else { 1.0 };
+            let (alpha, beta) = (alpha * kept, beta * kept);
+            sum.add::<FLUX>(lane, series(alpha, beta), [alpha * (sign * handedness), beta * sign], sign);
+            sum.potential[0][lane] -= sign * self.0[4][lane];
+        }
+        is_near
+    }
 
-#[inline(always)]
-fn is_near(alpha: Point, beta: Point) -> bool {
-    alpha.norm_sqr() + beta.norm_sqr() > FAR
+    /// The closed form, less the term in ln |z₀|.
+    #[inline(always)]
+    pub fn near<const FLUX: bool>(&self) -> Influence {
+        let mut exact = Influence::default();
+        for lane in 0..LANES {
+            let (alpha, beta) = self.ratios(lane);
+            exact.add::<FLUX>(lane, closed_form(alpha, beta), [alpha, beta], 1.0);
+        }
+        exact
+    }
+
+    /// The whole influence, where there are too few pairs to gather the near ones.
+    #[inline(always)]
+    pub fn influence<const FLUX: bool>(&self) -> Influence {
+        let mut sum = Influence::default();
+        let is_near = self.add_far::<FLUX>(&mut sum, 1.0, 1.0);
+        if is_near.contains(&true) {
+            let exact = self.near::<FLUX>();
+            for (lane, k) in (0..LANES).filter(|&lane| is_near[lane]).flat_map(|lane| (0..4).map(move |k| (lane, k))) {
+                sum.potential[k][lane] += exact.potential[k][lane];
+                sum.flux[k][lane] += exact.flux[k][lane];
+                sum.back_flux[k][lane] += exact.back_flux[k][lane];
+            }
+        }
+        sum
+    }
 }
 
 impl Influence {
+    /// `alpha` and `beta` carry the signs of the two fluxes.
     #[inline(always)]
-    fn store<const FLUX: bool>(&mut self, lane: usize, moments: Moments, alpha: Point, beta: Point, wanted: bool) {
-        let put = |slot: &mut f64, value: f64| *slot = if wanted { value } else { *slot };
+    fn add<const FLUX: bool>(&mut self, lane: usize, moments: Moments, [alpha, beta]: [Point; 2], sign: f64) {
+        let (alpha, beta) = (alpha * FRAC_1_PI, beta * FRAC_1_PI);
         for k in 0..4 {
-            put(&mut self.potential[k][lane], -moments.log[k]);
+            self.potential[k][lane] -= sign * moments.log[k];
             if FLUX {
-                put(&mut self.flux[k][lane], (alpha * moments.reciprocal[k]).im * FRAC_1_PI);
-                put(&mut self.back_flux[k][lane], (beta * moments.reciprocal[k]).im * FRAC_1_PI);
+                self.flux[k][lane] += (alpha * moments.reciprocal[k]).im;
+                self.back_flux[k][lane] += (beta * moments.reciprocal[k]).im;
             }
         }
     }
@@ -222,17 +283,16 @@ mod tests {
     #[test]
     fn near_far_and_tiny_panels_agree_with_quadrature() {
         let (centre, half) = (Point::new(0.2, -0.1), Point::new(0.8, 0.3));
-        let sources = Sources {
-            x: [0.0, 2.5, -1.0, 9.0, 14.0, 300.0, 0.4, -40.0],
-            y: [1.0, 0.0, -2.0, 3.0, -5.0, 100.0, 0.9, 9.0],
-            half_x: [1.0, 0.0, 0.4, 0.5, -0.9, 0.01, 1e-8, 30.0],
-            half_y: [0.0, 1.0, -0.7, 0.5, 0.2, 0.0, 2e-8, 0.0],
-        };
-        let mut got = Influence::default();
-        influence::<true>(centre, half, &sources, &mut got);
+        let sources = [
+            [0.0, 2.5, -1.0, 9.0, 14.0, 300.0, 0.4, -40.0],
+            [1.0, 0.0, -2.0, 3.0, -5.0, 100.0, 0.9, 9.0],
+            [1.0, 0.0, 0.4, 0.5, -0.9, 0.01, 1e-8, 30.0],
+            [0.0, 1.0, -0.7, 0.5, 0.2, 0.0, 2e-8, 0.0],
+        ];
+        let got = Pairs::between(centre, half, &sources).influence::<true>();
         for lane in 0..LANES {
-            let source = Point::new(sources.x[lane], sources.y[lane]);
-            let want = by_quadrature(centre, half, source, Point::new(sources.half_x[lane], sources.half_y[lane]));
+            let [x, y, half_x, half_y] = sources.map(|part| part[lane]);
+            let want = by_quadrature(centre, half, Point::new(x, y), Point::new(half_x, half_y));
             for (got, want) in [got.potential, got.flux, got.back_flux].iter().zip(want) {
                 for k in 0..4 {
                     assert!((got[k][lane] - want[k]).abs() < 5e-6, "lane {lane}: {} against {}", got[k][lane], want[k]);

@@ -5,11 +5,31 @@
 
 use super::outline::{self, Boundary, Sides, Surface, Window};
 use super::section::{Conductor, Fill, Section};
-use super::{Density, Point, Unresolved, room};
+use super::{Density, Point, Unresolved};
 
 /// The logarithm of the ratio of neighbouring panels away from a corner. It and the other factors of the grading
 /// give the fewest panels for an error of 10⁻⁴ against a far finer mesh, over random boards.
 const GROWTH: f64 = 0.95;
+/// How the mesh is graded towards a corner of a signal, of a ground, and between dielectrics alone.
+const SIGNAL_CORNER: Grade = Grade { coarseness: 1.0, floor: 5e-5, sharpening: 8.0 };
+const GROUND_CORNER: Grade = Grade { coarseness: 1.1, floor: 3e-4, sharpening: 4.0 };
+const INTERFACE_CORNER: Grade = Grade { coarseness: 2.1, floor: 2.5e-3, sharpening: 0.0 };
+/// An interface has this many panels for each that copper would have in its place.
+const INTERFACE_DENSITY: f64 = 1.1;
+/// A corner's reach, as a multiple of the distance to the next electrode.
+const REACH: f64 = 2.0;
+/// With no plane, a signal's field spreads to this multiple of the copper's extent.
+const OPEN_SPREAD: f64 = 4.0;
+/// The contrast in permittivity that the usual mesh serves.
+const USUAL_CONTRAST: f64 = 3.0;
+/// Ends of boundaries within this share of the finest feature are one corner.
+const MERGE: f64 = 1e-5;
+/// The wanted size is sampled at steps of this share of the distance to the nearest corner.
+const SAMPLING: f64 = 0.6;
+/// Added to each boundary's count of panels, since its ends need more than its size says.
+const EXTRA_PANELS: f64 = 0.35;
+/// The age at which a newborn panel's stiffness is about its own potential.
+const STIFF_AGE: f64 = 0.003;
 /// A panel younger than this is left out; its stiffness would hold its charge at nearly zero.
 const YOUNGEST: f64 = 1e-4;
 
@@ -22,6 +42,15 @@ pub struct Panel {
     /// Added to the self-potential of a newborn panel. A short conductor panel holds charge in proportion to
     /// 1 / ln(length), which does not vanish quickly enough for the result to be continuous without it.
     pub stiffness: f64,
+}
+
+struct Grade {
+    /// The panel size, relative to that at a signal's corner.
+    coarseness: f64,
+    /// Grading stops at this share of the corner's reach.
+    floor: f64,
+    /// A knife edge has its reach divided by one more than this.
+    sharpening: f64,
 }
 
 /// A point that the mesh is graded towards.
@@ -42,10 +71,10 @@ struct Grading<'a> {
     spread: f64,
 }
 
-/// The panels of a section: those of conductors, then those of interfaces.
-pub fn panels(section: &Section, density: Density) -> Result<Vec<Panel>, Unresolved> {
+/// The panels of a section: those of conductors, then those of interfaces. There may be `most` of them.
+pub fn panels(section: &Section, is_mirrored: bool, density: Density, most: usize) -> Result<Vec<Panel>, Unresolved> {
     section.check_span()?;
-    let (window, density) = (Window::around(section), Density(density.0 * refinement(section)));
+    let (window, density) = (Window::around(section, is_mirrored), Density(density.0 * refinement(section)));
     let mut boundaries = outline::trace(section, window);
     boundaries.sort_by_key(|boundary| boundary.sides.surface == Surface::Interface);
     let grading = Grading::new(section, &boundaries, window, density);
@@ -55,8 +84,8 @@ pub fn panels(section: &Section, density: Density) -> Result<Vec<Panel>, Unresol
     for boundary in &boundaries {
         grading.count_along(boundary, density, &mut counts);
         divide(boundary, &counts, &mut panels);
-        if !room::fits(panels.len(), 1) {
-            return Err(Unresolved::TooManyPanels);
+        if panels.len() > most {
+            return Err(Unresolved::TooLarge);
         }
     }
     Ok(panels)
@@ -67,7 +96,7 @@ pub fn panels(section: &Section, density: Density) -> Result<Vec<Panel>, Unresol
 fn refinement(section: &Section) -> f64 {
     let layers = section.layers.iter().map(|layer| section.permittivities[layer.material]);
     let lightest = layers.fold(if section.bottom_plane { f64::INFINITY } else { 1.0 }, f64::min);
-    (section.highest_permittivity() / lightest / 3.0).max(1.0).powf(0.25)
+    (section.highest_permittivity() / lightest / USUAL_CONTRAST).max(1.0).powf(0.25)
 }
 
 impl<'a> Grading<'a> {
@@ -76,14 +105,16 @@ impl<'a> Grading<'a> {
         let has_plane = section.bottom_plane || section.top_plane;
         let spread = section
             .signals()
-            .map(
-                |signal| {
-                    if has_plane { section.plane_clearance(signal.top(), signal.base) } else { 4.0 * (right - left) }
-                },
-            )
+            .map(|signal| {
+                if has_plane {
+                    section.plane_clearance(signal.top(), signal.base)
+                } else {
+                    OPEN_SPREAD * (right - left)
+                }
+            })
             .fold(0.0, f64::max);
         let mut grading = Self { section, corners: Vec::new(), spread };
-        let merge = 1e-5 * section.finest_feature();
+        let merge = MERGE * section.finest_feature();
         // Conductors come first, so a point that an interface shares with copper is graded as copper.
         for boundary in boundaries {
             for at in [boundary.from, boundary.to] {
@@ -112,19 +143,13 @@ impl<'a> Grading<'a> {
                 (nearest, size) = (distance, shape.right - shape.left + shape.thickness / er);
             }
         }
-        let reach = 2.0 * next.min(size).max(self.distance_to_signal(at));
-        let (coarseness, floor, reach): (f64, _, _) = match surface {
-            Surface::Conductor(index) if !section.conductors[index].ground => {
-                (1.0, 5e-5, reach / (1.0 + 8.0 * sharpness))
-            }
-            Surface::Conductor(_) | Surface::TopPlane => (1.1, 3e-4, reach / (1.0 + 4.0 * sharpness)),
-            Surface::Interface => (2.1, 2.5e-3, reach),
+        let Grade { coarseness, floor, sharpening } = match surface {
+            Surface::Conductor(index) if !section.conductors[index].ground => SIGNAL_CORNER,
+            Surface::Conductor(_) | Surface::TopPlane => GROUND_CORNER,
+            Surface::Interface => INTERFACE_CORNER,
         };
+        let reach = REACH * next.min(size).max(section.distance_to_signal(at)) / (1.0 + sharpening * sharpness);
         Corner { at, reach, coarseness: coarseness.powi(5), floor: floor * reach / density.0.powi(5) }
-    }
-
-    fn distance_to_signal(&self, at: Point) -> f64 {
-        self.section.signals().map(|signal| signal.distance(at)).fold(f64::INFINITY, f64::min)
     }
 
     /// The panel size wanted at a point, and the distance over which that size changes.
@@ -138,7 +163,7 @@ impl<'a> Grading<'a> {
             fifth_power = fifth_power.min(corner.coarseness * distance.powi(4) * distance.max(corner.reach));
             nearest = nearest.min(distance);
         }
-        let remoteness = 1.0 + self.distance_to_signal(at) / self.spread;
+        let remoteness = 1.0 + self.section.distance_to_signal(at) / self.spread;
         (GROWTH * (fifth_power * remoteness.sqrt()).powf(0.2), nearest)
     }
 
@@ -146,13 +171,14 @@ impl<'a> Grading<'a> {
     fn count_along(&self, boundary: &Boundary, density: Density, counts: &mut Vec<(f64, f64)>) {
         let along = boundary.to - boundary.from;
         let length = along.norm();
-        let weight = density.0 * length * if boundary.sides.surface == Surface::Interface { 1.1 } else { 1.0 };
+        let weight =
+            density.0 * length * if boundary.sides.surface == Surface::Interface { INTERFACE_DENSITY } else { 1.0 };
         let (mut fraction, mut count) = (0.0, 0.0);
         let (mut size, mut scale) = self.size_at(boundary.from);
         counts.clear();
         counts.push((fraction, count));
         while fraction < 1.0 {
-            let next = (fraction + 0.6 * scale / length).min(1.0);
+            let next = (fraction + SAMPLING * scale / length).min(1.0);
             let (next_size, next_scale) = self.size_at(boundary.from + along * next);
             count += weight * (next - fraction) / (size * next_size).sqrt();
             (fraction, size, scale) = (next, next_size, next_scale);
@@ -171,7 +197,7 @@ fn sharpness(section: &Section, sides: Sides) -> f64 {
 
 fn divide(boundary: &Boundary, counts: &[(f64, f64)], panels: &mut Vec<Panel>) {
     let total = counts[counts.len() - 1].1;
-    let wanted = (total + 0.35).max(1.0);
+    let wanted = (total + EXTRA_PANELS).max(1.0);
     let youth = if wanted.fract() < YOUNGEST { 0.0 } else { wanted.fract() };
     let whole = wanted as usize;
     let newborn = (youth > 0.0).then_some(whole / 2);
@@ -188,7 +214,7 @@ fn divide(boundary: &Boundary, counts: &[(f64, f64)], panels: &mut Vec<Panel>) {
         let ((start, before), (end, after)) = (counts[sample], counts[sample + 1]);
         let fraction = start + (end - start) * (count - before) / (after - before);
         let to = if index == last { boundary.to } else { boundary.from + (boundary.to - boundary.from) * fraction };
-        let stiffness = if is_newborn { (0.003 * (1.0 - youth) / youth).powi(2) } else { 0.0 };
+        let stiffness = if is_newborn { (STIFF_AGE * (1.0 - youth) / youth).powi(2) } else { 0.0 };
         panels.push(Panel { centre: (from + to) / 2.0, half: (to - from) / 2.0, sides: boundary.sides, stiffness });
         from = to;
     }

@@ -48,7 +48,7 @@ struct Run {
 
 impl Window {
     /// Wide enough that the field left outside changes no capacitance by a part in 10⁵.
-    pub fn around(section: &Section) -> Self {
+    pub fn around(section: &Section, is_mirrored: bool) -> Self {
         let (left, right) = section.extent();
         let (height, er) = (section.height(), section.highest_permittivity());
         let margin = match (section.bottom_plane, section.top_plane) {
@@ -58,7 +58,8 @@ impl Window {
             // With no plane to screen it, a slab guides the field out to about εr times its height.
             (false, _) => 100.0 * (right - left) + 10.0 * height * er,
         };
-        Self { left: if section.mirrored { 0.0 } else { left - margin }, right: right + margin }
+        let margin = margin.max(2.0 * section.overhang());
+        Self { left: if is_mirrored { 0.0 } else { left - margin }, right: right + margin }
     }
 
     fn clamp(&self, x: f64) -> f64 {

@@ -1,13 +1,15 @@
-//! The potential around a line, for drawings: one volt on a single trace, or ±1 volt on a pair.
+//! The potential around a line, for drawings: one volt on its last signal, and minus one on its first if it has two.
 
-use super::assembly::{self, Images, Parity};
-use super::kernel::{self, Influence, LANES, Sources};
-use super::section::Section;
-use super::{Density, Point, Unresolved, mesh, room, system};
+use super::assembly::reflected;
+use super::kernel::{Influence, LANES, Pairs, Sources};
+use super::statics::Mesh;
+use super::{Point, Unresolved};
 
 pub struct Potential {
-    /// Every panel and image, in blocks, with their charges and slopes.
-    blocks: Vec<(Sources, [kernel::Lanes; 2])>,
+    /// Every panel and image.
+    sources: Sources,
+    /// Their charges and slopes.
+    charges: Vec<[f64; 2]>,
     /// The potential at infinity, which is not zero when there is no plane.
     offset: f64,
     /// The half-length of the panel that stands for a point.
@@ -15,32 +17,28 @@ pub struct Potential {
 }
 
 impl Potential {
-    pub fn of(section: &Section) -> Result<Self, Unresolved> {
-        let panels = mesh::panels(section, Density::DEFAULT)?;
-        let parity = if section.signals().all(|signal| signal.centre() == 0.0) { Parity::Even } else { Parity::Odd };
-        let images = Images::of(section);
-        let _room = room::reserve(panels.len(), 1)?;
-        let matrices = assembly::assemble(&panels, images, &[parity]).remove(0);
-        let charges = system::solve(section, &panels, matrices).charges;
-        // The last signal is at one volt. A broadside pair's other trace is at minus one.
-        let last = charges.ncols() - 1;
-        let charge = |row: usize| charges[(row, last)] - if last > 0 { charges[(row, 0)] } else { 0.0 };
-
-        let mut blocks = Vec::new();
-        for reflection in images.reflections() {
-            for (block, block_panels) in panels.chunks(LANES).enumerate() {
-                let mut weights = [[0.0; LANES]; 2];
-                for (moment, weights) in weights.iter_mut().enumerate() {
-                    for (lane, weight) in weights.iter_mut().enumerate().take(block_panels.len()) {
-                        *weight = parity.sign(reflection) * charge(2 * (block * LANES + lane) + moment);
-                    }
-                }
-                blocks.push((assembly::reflected(block_panels, reflection), weights));
+    /// Points are in the frame that has the signals centred on x = 0.
+    pub fn of(mesh: &Mesh) -> Result<Self, Unresolved> {
+        let (section, solutions) = (&mesh.folded.section, mesh.solve_halves(&mesh.panels, false)?);
+        let (mut segments, mut charges) = (Vec::new(), Vec::new());
+        for by in mesh.images().reflections() {
+            let charge = |row: usize| {
+                let parts = mesh.folded.halves.iter().zip(&solutions).map(|(half, solution)| {
+                    let gains = half.by_signal(&solution.charges.row(row).iter().copied().collect::<Vec<_>>());
+                    let charge = gains[gains.len() - 1] - if gains.len() > 1 { gains[0] } else { 0.0 };
+                    charge * by.1 * if by.0 < 0.0 { half.parity.sign() } else { 1.0 }
+                });
+                parts.sum::<f64>()
+            };
+            for (index, panel) in mesh.panels.iter().enumerate() {
+                segments.push((reflected(panel.centre, by), reflected(panel.half, by)));
+                charges.push([charge(2 * index), charge(2 * index + 1)]);
             }
         }
-        let mut potential = Self { blocks, offset: 0.0, probe: 1e-4 * section.finest_feature() };
+        let probe = 1e-4 * section.finest_feature();
+        let mut potential = Self { sources: Sources::new(&segments), charges, offset: 0.0, probe };
         if let (false, Some(signal)) = (section.bottom_plane, section.signals().last()) {
-            let inside = Point::new(signal.centre(), signal.base + signal.thickness / 2.0 + potential.probe);
+            let inside = Point::new(signal.centre(), signal.base + signal.thickness / 2.0 + probe);
             potential.offset = 1.0 - potential.at(&[inside])[0];
         }
         Ok(potential)
@@ -61,14 +59,14 @@ impl pulp::WithSimd for Sample<'_> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) -> Vec<f64> {
-        let mut influence = Influence::default();
-        let mut volts = vec![self.potential.offset; self.points.len()];
+        let Potential { sources, charges, offset, probe } = self.potential;
+        let mut volts = vec![*offset; self.points.len()];
         for (volts, &point) in volts.iter_mut().zip(self.points) {
-            for (sources, [charges, slopes]) in &self.potential.blocks {
-                kernel::influence::<false>(point, Point::new(self.potential.probe, 0.0), sources, &mut influence);
-                for lane in 0..LANES {
-                    *volts +=
-                        influence.potential[0][lane] * charges[lane] + influence.potential[2][lane] * slopes[lane];
+            for (block, charges) in charges.chunks(LANES).enumerate() {
+                let pairs = Pairs::between(point, Point::from(*probe), &sources.block(block * LANES));
+                let Influence { potential, .. } = pairs.influence::<false>();
+                for (lane, [charge, slope]) in charges.iter().enumerate() {
+                    *volts += potential[0][lane] * charge + potential[2][lane] * slope;
                 }
             }
         }

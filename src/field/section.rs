@@ -1,4 +1,4 @@
-//! The geometry that routes describe to the solver. Lengths are in any one unit.
+//! The geometry that the solver takes. Lengths are in any one unit.
 
 use super::{MAX_SPAN, Point, Unresolved};
 
@@ -18,8 +18,6 @@ pub struct Section {
     pub mask: Option<Mask>,
     /// Lies on the top layer and fills what the mask leaves.
     pub cover: Option<Layer>,
-    /// The section is its own mirror image about x = 0, so only the right half is solved.
-    pub mirrored: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,16 +53,6 @@ pub struct Conductor {
     pub ground: bool,
 }
 
-/// The copper of a line on one layer, centred on x = 0: a trace or a pair, with or without a pour on each side.
-#[derive(Clone, Copy, Debug)]
-pub struct Row {
-    pub width: f64,
-    pub thickness: f64,
-    pub taper: f64,
-    pub gap: Option<f64>,
-    pub coplanar_gap: Option<f64>,
-}
-
 /// What fills a region.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fill {
@@ -83,6 +71,10 @@ impl Trapezoid {
 
     pub fn centre(&self) -> f64 {
         (self.left + self.right) / 2.0
+    }
+
+    pub fn mean_width(&self) -> f64 {
+        self.right - self.left - self.taper / 2.0
     }
 
     /// How far each side leans inwards per unit of height.
@@ -159,30 +151,6 @@ impl Trapezoid {
     }
 }
 
-impl Row {
-    /// Etching keeps the pitch: what the traces lose, the gaps gain.
-    pub fn etched(self, bias: f64) -> Self {
-        let widened = |gap: Option<f64>| gap.map(|gap| gap + bias);
-        Self { width: self.width - bias, gap: widened(self.gap), coplanar_gap: widened(self.coplanar_gap), ..self }
-    }
-
-    /// The signals from left to right, and then the pours.
-    pub fn conductors(&self, base: f64) -> Vec<Conductor> {
-        let Self { width, thickness, taper, .. } = *self;
-        let copper =
-            |left, right, ground| Conductor { shape: Trapezoid { left, right, base, thickness, taper }, ground };
-        let edge = self.gap.map_or(width / 2.0, |gap| gap / 2.0 + width);
-        let mut conductors = match self.gap {
-            Some(gap) => vec![copper(-edge, -gap / 2.0, false), copper(gap / 2.0, edge, false)],
-            None => vec![copper(-edge, edge, false)],
-        };
-        if let Some(gap) = self.coplanar_gap {
-            conductors.extend([copper(f64::NEG_INFINITY, -edge - gap, true), copper(edge + gap, f64::INFINITY, true)]);
-        }
-        conductors
-    }
-}
-
 impl Default for Section {
     /// Empty space over a ground plane.
     fn default() -> Self {
@@ -194,20 +162,11 @@ impl Default for Section {
             conductors: Vec::new(),
             mask: None,
             cover: None,
-            mirrored: false,
         }
     }
 }
 
 impl Section {
-    /// The material of this permittivity. Equal dielectrics share one, so no panels are spent between them.
-    pub fn material(&mut self, er: f64) -> Material {
-        self.permittivities.iter().position(|&known| known == er).unwrap_or_else(|| {
-            self.permittivities.push(er);
-            self.permittivities.len() - 1
-        })
-    }
-
     /// The top of the last layer.
     pub fn surface(&self) -> f64 {
         self.layers.iter().map(|layer| layer.thickness).sum()
@@ -233,12 +192,47 @@ impl Section {
         xs.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)))
     }
 
+    /// How far the mask's mitred corners reach beyond the copper's, which on a thin wedge of copper is a long way.
+    pub fn overhang(&self) -> f64 {
+        let steepest = self.conductors.iter().map(|conductor| conductor.shape.lean().abs()).fold(0.0, f64::max);
+        self.mask.map_or(0.0, |mask| mask.over_trace * (1.0 + 2.0 * steepest))
+    }
+
+    /// The same section, with its signals centred on x = 0.
+    pub fn centred(&self) -> Self {
+        let left = self.signals().map(|signal| signal.left).fold(f64::INFINITY, f64::min);
+        let middle = (left + self.signals().map(|signal| signal.right).fold(f64::NEG_INFINITY, f64::max)) / 2.0;
+        let mut centred = self.clone();
+        for Conductor { shape, .. } in &mut centred.conductors {
+            (shape.left, shape.right) = (shape.left - middle, shape.right - middle);
+        }
+        centred
+    }
+
+    pub fn distance_to_signal(&self, point: Point) -> f64 {
+        self.signals().map(|signal| signal.distance(point)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The least thickness or mean width of any conductor.
+    pub fn thinnest_copper(&self) -> f64 {
+        let sizes = self.conductors.iter().map(|conductor| conductor.shape.thickness.min(conductor.shape.mean_width()));
+        sizes.fold(f64::INFINITY, f64::min)
+    }
+
     /// From the bottom to the top of everything but the air.
     pub fn height(&self) -> f64 {
-        let extremes =
-            |(low, high): (f64, f64), (shape, _): &(Trapezoid, Fill)| (low.min(shape.base), high.max(shape.top()));
-        let (low, high) = self.regions().iter().fold((0.0, 0.0), extremes);
-        high - low
+        let (surface, coat) = (self.surface(), self.mask.map_or(0.0, |mask| mask.over_trace));
+        let slabs = [self.cover.map(|cover| cover.thickness), self.mask.map(|mask| mask.thickness)];
+        let slab = slabs.into_iter().chain(self.mask.map(|mask| mask.between_traces)).flatten().fold(0.0, f64::max);
+        let shapes = self.conductors.iter().map(|conductor| conductor.shape);
+        let tops = shapes.clone().map(|shape| shape.top() + if self.is_exposed(&shape) { coat } else { 0.0 });
+        tops.fold(surface + slab, f64::max) - shapes.map(|shape| shape.base).fold(0.0, f64::min)
+    }
+
+    /// Whether copper stands out of the top layer, where the mask coats it.
+    fn is_exposed(&self, shape: &Trapezoid) -> bool {
+        let surface = self.surface();
+        shape.base >= surface * (1.0 - 1e-9) || shape.top() > surface * (1.0 + 1e-9)
     }
 
     /// The narrowest conductor, or the least clearance around a signal.
@@ -259,7 +253,7 @@ impl Section {
     /// Refuses proportions past what double precision resolves.
     pub fn check_span(&self) -> Result<(), Unresolved> {
         let (left, right) = self.extent();
-        let size = left.abs().max(right.abs()).max(self.height());
+        let size = ((right - left) / 2.0 + self.overhang()).max(self.height());
         if size <= MAX_SPAN * self.finest_feature() { Ok(()) } else { Err(Unresolved::Span) }
     }
 
@@ -286,9 +280,7 @@ impl Section {
             } else {
                 regions.push((slab, fill));
             }
-            let rounding = 1e-9 * surface;
-            let exposed = |shape: &Trapezoid| shape.base >= surface - rounding || shape.top() > surface + rounding;
-            let coated = self.conductors.iter().map(|conductor| conductor.shape).filter(exposed);
+            let coated = self.conductors.iter().map(|conductor| conductor.shape).filter(|shape| self.is_exposed(shape));
             regions.extend(coated.map(|shape| (shape.grown(mask.over_trace).above(surface), fill)));
         }
         let mut base = 0.0;
@@ -300,18 +292,29 @@ impl Section {
         regions
     }
 
+    /// Equal for sections with the same conductors and planes, and only for them.
+    pub fn copper_fingerprint(&self) -> Vec<u64> {
+        let mut words = Vec::with_capacity(64);
+        words.extend([u64::from(self.bottom_plane), u64::from(self.top_plane), self.conductors.len() as u64]);
+        words.push(self.surface().to_bits());
+        for &Conductor { shape: Trapezoid { left, right, base, thickness, taper }, ground } in &self.conductors {
+            words.extend([left, right, base, thickness, taper, f64::from(ground)].map(f64::to_bits));
+        }
+        words
+    }
+
     /// Equal for equal sections, and only for them.
     pub fn fingerprint(&self) -> Vec<u64> {
-        let flags = [self.bottom_plane, self.top_plane, self.mirrored].map(u64::from);
-        let mut words = Vec::from(flags);
-        words.push(self.permittivities.len() as u64);
+        let mut words = self.copper_fingerprint();
+        words.extend(
+            [self.permittivities.len(), self.layers.len(), usize::from(self.cover.is_some())].map(|n| n as u64),
+        );
         words.extend(self.permittivities.iter().map(|er| er.to_bits()));
-        for (Trapezoid { left, right, base, thickness, taper }, fill) in self.regions() {
-            words.extend([left, right, base, thickness, taper].map(f64::to_bits));
-            words.push(match fill {
-                Fill::Dielectric(material) => 2 + material as u64,
-                Fill::Copper(index) => u64::from(self.conductors[index].ground),
-            });
+        for layer in self.layers.iter().chain(&self.cover) {
+            words.extend([layer.thickness.to_bits(), layer.material as u64]);
+        }
+        if let Some(Mask { thickness, over_trace, between_traces, material }) = self.mask {
+            words.extend([thickness, over_trace, between_traces.unwrap_or(-1.0), material as f64].map(f64::to_bits));
         }
         words
     }

@@ -1,14 +1,15 @@
 //! Self and mutual inductance of loops and parallel lines. None includes the wire's internal inductance.
 
+use super::INCH;
 use super::constants::PERMEABILITY;
 use std::f64::consts::PI;
 
-/// Inches. Its constant is 2.3% below μ₀/2.
+/// Its constant is 2.3% below μ₀/2.
 pub fn handbook_circle(wire_diameter: f64, loop_diameter: f64) -> f64 {
-    1.56e-8 * circle_factor(wire_diameter, loop_diameter)
+    1.56e-8 / INCH * circle_factor(wire_diameter, loop_diameter)
 }
 
-/// Metres. Exact as the wire thins.
+/// Exact as the wire thins.
 pub fn circle(wire_diameter: f64, loop_diameter: f64) -> f64 {
     PERMEABILITY / 2.0 * circle_factor(wire_diameter, loop_diameter)
 }
@@ -17,20 +18,20 @@ fn circle_factor(wire_diameter: f64, loop_diameter: f64) -> f64 {
     loop_diameter * ((8.0 * loop_diameter / wire_diameter).ln() - 2.0)
 }
 
-/// Inches. It takes each pair of sides for an endless line, and so runs about 20% high on a square.
+/// It takes each pair of sides for an endless line, and so runs about 20% high on a square.
 pub fn handbook_rectangle(wire_diameter: f64, [x, y]: [f64; 2]) -> f64 {
-    10.16e-9 * (x * (2.0 * y / wire_diameter).ln() + y * (2.0 * x / wire_diameter).ln())
+    10.16e-9 / INCH * (x * (2.0 * y / wire_diameter).ln() + y * (2.0 * x / wire_diameter).ln())
 }
 
-/// Metres. Grover's formula, exact as the wire thins.
+/// Grover's formula, exact as the wire thins.
 pub fn rectangle(wire_diameter: f64, [x, y]: [f64; 2]) -> f64 {
     let pair_of_sides = |x: f64, y: f64| x * ((4.0 * x / wire_diameter).ln() - (x / y).asinh() - 2.0);
     PERMEABILITY / PI * (pair_of_sides(x, y) + pair_of_sides(y, x) + 2.0 * x.hypot(y))
 }
 
-/// Inches. Two small loops face to face; valid when the distance exceeds the root of each area.
+/// Two small loops face to face; valid when the distance exceeds the root of each area.
 pub fn mutual_inductance(distance: f64, areas: [f64; 2]) -> f64 {
-    5.08e-9 * areas[0] * areas[1] / distance.powi(3)
+    5.08e-9 / INCH * areas[0] * areas[1] / distance.powi(3)
 }
 
 /// Mutual over self inductance of two like lines above a plane.

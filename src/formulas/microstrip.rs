@@ -1,17 +1,24 @@
 //! Bahl and Garg, Proc. IEEE 65, 1977. Within 2% for t/h < 0.2, 0.1 < w/h < 20 and εr < 16.
 
 use super::{CopperTooThick, LineConstants, widening};
-use crate::quantity::exceeds;
+use crate::numeric::rounding::exceeds;
 use std::f64::consts::{PI, TAU};
 
+/// A bare trace over a plane.
+#[derive(Clone, Copy, Debug)]
 pub struct Microstrip {
+    /// Of the dielectric.
     pub height: f64,
+    /// Of the trace.
     pub width: f64,
+    /// Of the copper. It may be 0.
     pub thickness: f64,
+    /// The dielectric's relative permittivity.
     pub er: f64,
 }
 
 impl Microstrip {
+    /// The handbook's impedance and delay.
     pub fn constants(&self) -> Result<LineConstants, CopperTooThick> {
         let Self { height: h, width: w, thickness: t, er } = *self;
         // The branches do not meet, and a printed example lands on w = h and needs the narrow one.

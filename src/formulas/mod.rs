@@ -1,10 +1,19 @@
-//! Closed formulas, as pure functions.
+//! Closed formulas, as pure functions in SI.
 //!
-//! The handbook's are those of Howard Johnson's High-Speed Digital Design worksheets. They take inches and keep the
-//! worksheets' rounded constants, so that they reproduce its printed examples. The exact forms take metres.
+//! The handbook's are those of Howard Johnson's High-Speed Digital Design worksheets. They keep the worksheets' rounded
+//! constants, so that they reproduce its printed examples. No function checks its input: sizes must be positive.
+//!
+//! ```
+//! use znought::formulas::{MIL, stripline::Strip};
+//!
+//! let strip = Strip { width: 6.0 * MIL, thickness: 1.37 * MIL, er: 4.5 };
+//! assert_eq!(format!("{:.1}", strip.centred(20.0 * MIL)?.impedance), "51.4");
+//! # Ok::<(), znought::formulas::CopperTooThick>(())
+//! ```
 
 pub mod constants;
 pub mod copper;
+pub mod heating;
 pub mod loops;
 pub mod lumped;
 pub mod microstrip;
@@ -13,14 +22,22 @@ pub mod stripline;
 
 /// Metres in an inch.
 pub const INCH: f64 = 0.0254;
+/// Metres in a thousandth of an inch.
+pub const MIL: f64 = 25.4e-6;
 
-/// A lossless line. Per-length values are per inch from the handbook, and per metre otherwise.
+/// A transmission line, or one mode of a pair.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct LineConstants {
+    /// In ohms.
     pub impedance: f64,
+    /// The permittivity of a uniform medium with the same delay.
     pub effective_er: f64,
+    /// In seconds per metre.
     pub delay: f64,
+    /// In henries per metre.
     pub inductance: f64,
+    /// In farads per metre.
     pub capacitance: f64,
 }
 
@@ -28,9 +45,17 @@ pub struct LineConstants {
 #[derive(Debug)]
 pub struct CopperTooThick;
 
+impl std::fmt::Display for CopperTooThick {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("the copper is too thick for the handbook's formula")
+    }
+}
+
+impl std::error::Error for CopperTooThick {}
+
 impl LineConstants {
     fn of_trace(impedance: f64, effective_er: f64) -> Self {
-        let delay = constants::handbook::DELAY_PER_INCH * effective_er.sqrt();
+        let delay = constants::handbook::LIGHT_DELAY * effective_er.sqrt();
         Self { impedance, effective_er, delay, inductance: delay * impedance, capacitance: delay / impedance }
     }
 }

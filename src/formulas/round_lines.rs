@@ -1,27 +1,38 @@
 //! Coax, a wire over ground and a twisted pair. Only ratios of lengths matter to their impedance.
 
-use super::LineConstants;
-use super::constants::handbook::DELAY_PER_INCH;
+use super::constants::handbook::LIGHT_DELAY;
+use super::constants::{PERMEABILITY, SPEED_OF_LIGHT};
+use super::{INCH, LineConstants};
 use std::f64::consts::{PI, TAU};
 
+/// A round wire and its return path.
 #[derive(Clone, Copy, Debug)]
 pub struct RoundLine {
     /// Of the wire, or the inner conductor.
     pub diameter: f64,
+    /// The relative permittivity around it.
     pub er: f64,
+    /// What carries its current back.
     pub return_path: ReturnPath,
 }
 
+/// What carries a round wire's current back.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum ReturnPath {
+    /// Coax.
     Shield {
+        /// On the inside.
         diameter: f64,
     },
-    /// The height is that of the wire's centre.
+    /// A ground plane.
     Plane {
+        /// Of the wire's centre.
         height: f64,
     },
+    /// A second, like wire.
     Twin {
+        /// Centre to centre.
         spacing: f64,
     },
 }
@@ -37,15 +48,22 @@ impl RoundLine {
         LineConstants {
             impedance: wires * 60.0 * ratio.ln() / self.er.sqrt(),
             effective_er: self.er,
-            delay: DELAY_PER_INCH * self.er.sqrt(),
-            inductance: wires * 5.08e-9 * ratio.ln(),
-            capacitance: capacitance * self.er / ratio.ln(),
+            delay: LIGHT_DELAY * self.er.sqrt(),
+            inductance: wires * 5.08e-9 / INCH * ratio.ln(),
+            capacitance: capacitance / INCH * self.er / ratio.ln(),
         }
+    }
+
+    /// The exact lossless line.
+    pub fn exact(&self) -> LineConstants {
+        let (inductance, delay) = (PERMEABILITY * self.inductance(), self.er.sqrt() / SPEED_OF_LIGHT);
+        let (impedance, capacitance) = (inductance / delay, delay * delay / inductance);
+        LineConstants { impedance, effective_er: self.er, delay, inductance, capacitance }
     }
 
     /// The potential at (x, y) with one volt on the wire, or ±1 volt on the right and left of a pair. The origin is
     /// the centre of a coax or a pair, or on the plane under a wire. Inside copper the value runs on past its own.
-    pub fn potential(&self, x: f64, y: f64) -> f64 {
+    pub(crate) fn potential(&self, x: f64, y: f64) -> f64 {
         let radius = self.diameter / 2.0;
         // A round wire has the field of a line charge a little off its centre.
         let dipole = |along: f64, across: f64, centre: f64| {
@@ -62,7 +80,7 @@ impl RoundLine {
     }
 
     /// The exact external inductance per length, in units of μ₀.
-    pub fn inductance(&self) -> f64 {
+    pub(crate) fn inductance(&self) -> f64 {
         match self.return_path {
             ReturnPath::Shield { diameter } => (diameter / self.diameter).ln() / TAU,
             ReturnPath::Plane { height } => (2.0 * height / self.diameter).acosh() / TAU,

@@ -1,18 +1,27 @@
 //! Cohn, IRE Trans. MTT-3, 1955. Within 1.3% for t/b < 0.25 and t/w < 0.11.
 
 use super::{CopperTooThick, LineConstants, widening};
-use crate::quantity::exceeds;
+use crate::numeric::rounding::exceeds;
 use std::f64::consts::PI;
 
+/// A trace between two planes.
+#[derive(Clone, Copy, Debug)]
 pub struct Strip {
+    /// Of the trace.
     pub width: f64,
+    /// Of the copper. It may be 0.
     pub thickness: f64,
+    /// The dielectric's relative permittivity.
     pub er: f64,
 }
 
 impl Strip {
+    /// Midway between the planes.
     pub fn centred(&self, plane_spacing: f64) -> Result<LineConstants, CopperTooThick> {
         let (b, Self { width: w, thickness: t, er }) = (plane_spacing, self);
+        if *t >= b {
+            return Err(CopperTooThick);
+        }
         let in_air = if exceeds(*w, 0.35 * b) {
             let m = 1.0 / (1.0 - t / b);
             // (m − 1) ln(m² − 1) tends to 0 with the thickness.

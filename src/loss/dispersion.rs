@@ -1,7 +1,8 @@
 //! Microstrip dispersion: Kirschning and Jansen, Electronics Letters 18, 1982, and IEEE Trans. MTT-32, 1984.
 //!
 //! ε_eff(f) = εr − (εr − ε_eff(0)) / (1 + P). Within 0.6% for one line, and 1.4% for a pair, while the height is under
-//! 0.13 of the wavelength in air, 0.1 < w/h < 10 and εr < 18. The names P₁ to P₁₅ are the papers'.
+//! 0.13 of the wavelength in air, 0.1 < w/h < 10 and εr < 18. The impedance is their power-current one, AEÜ 37, 1983.
+//! The names P₁ to P₁₅ and R₁ to R₁₇ are the papers'.
 
 pub struct Microstrip {
     pub height: f64,
@@ -36,5 +37,30 @@ impl Microstrip {
         let p14 = 0.8928 + 0.1072 * rise(0.42 * (f / 20.0).powf(3.215));
         let p15 = (1.0 - 0.8928 * (1.0 + p11) * p12 * (-p13 * g.powf(1.092)).exp() / p14).abs();
         vec![growth(1.0, p15), growth(p7, 1.0)]
+    }
+
+    /// The impedance at a frequency over the quasi-static one, given the effective permittivity of each. It is for one
+    /// line, and stands as an estimate for each mode of a pair.
+    pub fn impedance_rise(&self, frequency: f64, quasi_static: f64, dispersed: f64) -> f64 {
+        // The fit has poles beyond its range, so it is held at that range's edges.
+        let (u, er) = ((self.width / self.height).clamp(0.1, 100.0), self.er.min(18.0));
+        let f = ((frequency * self.height * 1e-6).powi(-8) + 50f64.powi(-8)).powf(-0.125);
+        let rise = |x: f64| -(-x).exp_m1();
+        let r3 = 4.766 * (-3.228 * u.powf(0.641)).exp();
+        let r4 = 0.016 + (0.0514 * er).powf(4.524);
+        let r5 = (f / 28.843).powi(12);
+        let r7 = 1.206 - 0.3144 * (-0.03891 * er.powf(1.4)).exp() * rise(0.2671 * u.powi(7));
+        let r8 = 1.0 + 1.275 * rise(0.004_625 * r3 * er.powf(1.674) * (f / 18.365).powf(2.745));
+        let contrast = (er - 1.0).powi(6) / (1.0 + 10.0 * (er - 1.0).powi(6));
+        let r9 =
+            5.086 * r4 / (0.3838 + 0.386 * r4) * r5 / (1.0 + 1.2992 * r5) * (-22.2 * u.powf(1.92)).exp() * contrast;
+        let r11 = (f / 19.47).powi(6) / (1.0 + 0.0962 * (f / 19.47).powi(6));
+        let r15 = 0.707 * (0.00044 * er.powf(2.136) + 0.0184) * (f / 12.3).powf(1.097);
+        let r16 = 1.0 + 0.0503 * er * er * r11 * rise((u / 15.0).powi(6));
+        let r17 = r7 * (1.0 - 1.1241 / (1.0 + 0.00245 * u * u) / r16 * (-0.026 * f.powf(1.15656) - r15).exp());
+        let r14 = (0.9408 - r9) * quasi_static.powf(r8);
+        // The paper's 0.9603 puts a pole at an effective permittivity of 1.02, which a foam has.
+        let offset = (0.9 * r14).min(0.9603);
+        ((0.9408 * dispersed.powf(r8) - offset) / (r14 - offset)).powf(r17)
     }
 }

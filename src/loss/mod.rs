@@ -2,30 +2,21 @@
 //!
 //! docs/loss.md gives each model's range and measured agreement.
 
+pub mod copper;
+pub mod crosstalk;
 pub mod dielectric;
-mod dispersion;
+pub mod dispersion;
 pub mod equaliser;
 pub mod metal;
 pub mod network;
 pub mod round;
-pub mod traces;
 
 use crate::formulas::LineConstants;
 use crate::formulas::constants::{PERMEABILITY, PERMITTIVITY, SPEED_OF_LIGHT};
-use metal::Metal;
 use num_complex::Complex64;
 use std::f64::consts::{LN_10, TAU};
 
 pub const DECIBELS_PER_NEPER: f64 = 20.0 / LN_10;
-
-/// What a lossy evaluation needs besides the line itself.
-#[derive(Clone, Copy)]
-pub struct Conditions {
-    pub frequency: f64,
-    /// Where the dielectrics were measured.
-    pub er_frequency: f64,
-    pub metal: Metal,
-}
 
 /// One mode's constants per metre.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +48,12 @@ impl Rlgc {
             capacitance: PERMITTIVITY * effective_er / inductance,
             angular_frequency: 0.0,
         }
+    }
+
+    /// From L − jR/ω and C − jG/ω.
+    pub fn new(series: Complex64, shunt: Complex64, angular_frequency: f64) -> Self {
+        let [resistance, conductance] = [series, shunt].map(|part| 0.0 - angular_frequency * part.im);
+        Self { resistance, inductance: series.re, conductance, capacitance: shunt.re, angular_frequency }
     }
 
     /// As `lossless`, with a complex permittivity and the conductors' internal impedance per metre.
@@ -98,6 +95,7 @@ impl Rlgc {
         let delay = (series * shunt).re;
         LineConstants {
             impedance: (series / shunt).re,
+            // In air, rounding can leave it a hair under 1.
             effective_er: (SPEED_OF_LIGHT * delay).powi(2).max(1.0),
             delay,
             inductance: self.inductance,
@@ -113,7 +111,36 @@ impl Rlgc {
     }
 }
 
+/// The voltages and currents of one mode of a line. Their products sum to the number of traces.
+pub struct Pattern {
+    pub volts: Vec<f64>,
+    pub currents: Vec<f64>,
+}
+
+impl Pattern {
+    /// The one mode of a trace, or a pair's two. An unequal pair's odd mode has opposite currents, and its even mode equal voltages.
+    pub fn of(traces: usize, imbalance: f64) -> Vec<Self> {
+        let [first, second] = [1.0 + imbalance, 1.0 - imbalance];
+        match traces {
+            1 => vec![Self { volts: vec![1.0], currents: vec![1.0] }],
+            2 => vec![
+                Self { volts: vec![second, -first], currents: vec![1.0, -1.0] },
+                Self { volts: vec![1.0, 1.0], currents: vec![first, second] },
+            ],
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl Modes {
+    /// √(Z_even / Z_odd) of the like pair that is as closely coupled as this one.
+    pub fn coupling_ratio(&self) -> f64 {
+        let [odd, even] = [0, self.modes.len() - 1].map(|mode| self.modes[mode].impedance().re);
+        let [first, second, mutual] = self.series_matrix(odd, even);
+        let mean = (first * second).sqrt();
+        ((mean + mutual) / (mean - mutual)).sqrt()
+    }
+
     /// The even mode's current on the first and second trace.
     pub fn even_currents(&self) -> [f64; 2] {
         [1.0 + self.imbalance, 1.0 - self.imbalance]

@@ -1,15 +1,17 @@
 //! Round lines at a frequency, by their closed forms.
 
 use super::dielectric::Dielectric;
-use super::{Conditions, Modes, Rlgc};
+use super::metal::Metal;
+use super::{Modes, Rlgc};
 use crate::formulas::constants::SPEED_OF_LIGHT;
 use crate::formulas::round_lines::{ReturnPath, RoundLine};
 use std::f64::consts::PI;
 
-pub fn modes(line: &RoundLine, loss_tangent: f64, conditions: Option<Conditions>) -> Modes {
-    let Some(Conditions { frequency, er_frequency, metal }) = conditions else {
-        return Modes { modes: vec![Rlgc::lossless(line.inductance(), line.er)], imbalance: 0.0, dc_resistance: 0.0 };
-    };
+pub fn lossless(line: &RoundLine) -> Modes {
+    Modes { modes: vec![Rlgc::lossless(line.inductance(), line.er)], imbalance: 0.0, dc_resistance: 0.0 }
+}
+
+pub fn lossy(line: &RoundLine, dielectric: Dielectric, metal: &Metal, frequency: f64) -> Modes {
     let perimeter = PI * line.diameter;
     let crowding = |ratio: f64| ratio / (ratio * ratio - 1.0).sqrt();
     let wire = |crowding| {
@@ -23,16 +25,11 @@ pub fn modes(line: &RoundLine, loss_tangent: f64, conditions: Option<Conditions>
         ReturnPath::Plane { height } => {
             let ratio = 2.0 * height / line.diameter;
             let wall = crowding(ratio) / ratio / perimeter;
-            (
-                wire(crowding(ratio))
-                    + metal.ground(frequency, wall, f64::INFINITY)
-                    + metal.roughness_impedance(frequency, wall),
-                1.0,
-            )
+            (wire(crowding(ratio)) + metal.ground(frequency, wall) + metal.roughness_impedance(frequency, wall), 1.0)
         }
         ReturnPath::Twin { spacing } => (wire(crowding(spacing / line.diameter)) * 2.0, 2.0),
     };
-    let er = Dielectric { er: line.er, loss_tangent }.permittivity(frequency, er_frequency);
+    let er = dielectric.permittivity(frequency);
     Modes {
         modes: vec![Rlgc::lossy(line.inductance(), er, internal, frequency)],
         imbalance: 0.0,

@@ -1,6 +1,9 @@
 //! Numerical methods that know nothing of boards.
 
 pub mod contour;
+pub mod corners;
+pub mod matrix;
 pub mod root;
+pub mod rounding;
 pub mod statistics;
 pub mod surface;

@@ -20,7 +20,7 @@ pub struct Sample {
     pub x: f64,
     pub y: f64,
     coordinate: f64,
-    /// Signed, and NaN where the function has no value.
+    /// Signed.
     miss: f64,
 }
 
@@ -30,6 +30,8 @@ pub enum Outcome {
     /// The function steps over the target between these, the nearer first.
     Jump(Sample, Sample),
     Nearest(Sample),
+    /// The function had no value wherever it was tried.
+    Undefined,
 }
 
 #[derive(Debug, PartialEq)]
@@ -38,7 +40,7 @@ pub enum Side {
     Above,
 }
 
-/// The function gives NaN where it has no value, and an error to end the search.
+/// The function gives `None` where it has no value, and an error to end the search.
 pub struct Search<F> {
     function: F,
     span: Span,
@@ -46,6 +48,8 @@ pub struct Search<F> {
     /// Relative.
     tolerance: f64,
     samples: Vec<Sample>,
+    /// Where the function has no value.
+    holes: Vec<f64>,
 }
 
 impl Span {
@@ -79,7 +83,7 @@ fn straddle(a: &Sample, b: &Sample) -> bool {
 }
 
 fn nearer_first(a: Sample, b: Sample) -> (Sample, Sample) {
-    if b.miss.abs() < a.miss.abs() || a.miss.is_nan() { (b, a) } else { (a, b) }
+    if b.miss.abs() < a.miss.abs() { (b, a) } else { (a, b) }
 }
 
 /// Where the polynomial through these samples, as a function of the miss, reaches zero.
@@ -92,16 +96,20 @@ fn interpolate(samples: &[Sample]) -> f64 {
     origin + (1..samples.len()).map(|index| weight(index) * (samples[index].coordinate - origin)).sum::<f64>()
 }
 
-impl<E, F: FnMut(f64) -> Result<f64, E>> Search<F> {
+impl<E, F: FnMut(f64) -> Result<Option<f64>, E>> Search<F> {
     pub fn new(function: F, span: Span, target: f64, tolerance: f64) -> Self {
-        Self { function, span, target, tolerance, samples: Vec::with_capacity(16) }
+        Self { function, span, target, tolerance, samples: Vec::with_capacity(16), holes: Vec::new() }
     }
 
-    pub fn sample(&mut self, x: f64) -> Result<Sample, E> {
-        if let Some(known) = self.samples.iter().find(|known| known.x == x) {
-            return Ok(*known);
+    fn sample(&mut self, x: f64) -> Result<Option<Sample>, E> {
+        let known = self.samples.iter().find(|known| known.x == x);
+        if known.is_some() || self.holes.contains(&x) {
+            return Ok(known.copied());
         }
-        let y = (self.function)(x)?;
+        let Some(y) = (self.function)(x)? else {
+            self.holes.push(x);
+            return Ok(None);
+        };
         let ratio = y / self.target;
         // A logarithm that carries on as a straight line through zero.
         let miss = match ratio {
@@ -110,10 +118,10 @@ impl<E, F: FnMut(f64) -> Result<f64, E>> Search<F> {
             _ => 1e-6f64.ln() + (ratio * 1e6 - 1.0).asinh(),
         };
         self.samples.push(Sample { x, y, coordinate: self.span.coordinate(x), miss });
-        Ok(self.samples[self.samples.len() - 1])
+        Ok(self.samples.last().copied())
     }
 
-    fn at(&mut self, coordinate: f64) -> Result<Sample, E> {
+    fn at(&mut self, coordinate: f64) -> Result<Option<Sample>, E> {
         self.sample(self.span.value(coordinate))
     }
 
@@ -126,14 +134,14 @@ impl<E, F: FnMut(f64) -> Result<f64, E>> Search<F> {
     /// Follows the slope from `start`. For a monotonic function that is the whole search.
     pub fn hunt(&mut self, start: f64) -> Result<Outcome, E> {
         let [_, high] = self.span.ends();
-        let mut best = self.sample(start)?;
+        let Some(mut best) = self.sample(start)? else { return Ok(Outcome::Undefined) };
         let mut next = best.coordinate + if best.coordinate + FIRST_STEP < high { FIRST_STEP } else { -FIRST_STEP };
         let mut reach = 2.0;
         for step in 0..30 {
             if self.meets(&best) {
                 return Ok(Outcome::Root(best));
             }
-            let sample = self.at(next)?;
+            let Some(sample) = self.at(next)? else { break };
             if straddle(&best, &sample) {
                 return self.close_in(best, sample);
             }
@@ -153,11 +161,14 @@ impl<E, F: FnMut(f64) -> Result<f64, E>> Search<F> {
     /// As `hunt`, and then over the whole range if need be.
     pub fn find(&mut self, start: f64) -> Result<Outcome, E> {
         let outcome = self.hunt(start)?;
-        let Outcome::Nearest(mut best) = outcome else { return Ok(outcome) };
+        if matches!(outcome, Outcome::Root(_) | Outcome::Jump(..)) {
+            return Ok(outcome);
+        }
         let start = self.span.coordinate(start);
         for coordinate in self.span.grid(SURVEY_POINTS) {
             self.at(coordinate)?;
         }
+        let Some(mut best) = self.samples.first().copied() else { return Ok(Outcome::Undefined) };
         // The target may lie in a dip between two samples, so the best one's neighbourhood is narrowed down.
         for _ in 0..40 {
             let sorted = self.sorted();
@@ -198,11 +209,8 @@ impl<E, F: FnMut(f64) -> Result<f64, E>> Search<F> {
             let mut best = self.sorted();
             best.sort_by(|a, b| a.miss.abs().total_cmp(&b.miss.abs()));
             let guesses = [interpolate(&best[..best.len().min(3)]), interpolate(&[a, b])];
-            let sample =
-                self.at(guesses.into_iter().find(|&guess| is_converging && is_inside(guess)).unwrap_or(middle))?;
-            if sample.miss.is_nan() {
-                return Ok(Outcome::Nearest(a));
-            }
+            let guess = guesses.into_iter().find(|&guess| is_converging && is_inside(guess)).unwrap_or(middle);
+            let Some(sample) = self.at(guess)? else { return Ok(Outcome::Nearest(a)) };
             if !is_inside(sample.coordinate) || (a.coordinate - b.coordinate).abs() < 1e-14 {
                 return Ok(Outcome::Jump(a, b));
             }
@@ -234,9 +242,10 @@ impl<E, F: FnMut(f64) -> Result<f64, E>> Search<F> {
     pub fn on_grid(&mut self, x: f64, step: f64) -> Result<Option<Sample>, E> {
         let mut nearest: Option<Sample> = None;
         for multiple in [(x / step + 1e-9).floor(), (x / step - 1e-9).ceil()] {
-            let x = crate::quantity::tidy(multiple * step) + 0.0;
-            if (self.span.low..=self.span.high).contains(&x) {
-                let sample = self.sample(x)?;
+            let x = super::rounding::tidy(multiple * step) + 0.0;
+            if (self.span.low..=self.span.high).contains(&x)
+                && let Some(sample) = self.sample(x)?
+            {
                 let distance = |sample: &Sample| (sample.y - self.target).abs();
                 if distance(&sample) < nearest.as_ref().map_or(f64::INFINITY, distance) {
                     nearest = Some(sample);
@@ -250,9 +259,9 @@ impl<E, F: FnMut(f64) -> Result<f64, E>> Search<F> {
         self.samples.len() > 1 && self.samples.iter().all(|sample| sample.y == self.samples[0].y)
     }
 
-    /// The samples that have a value, from left to right.
+    /// From left to right.
     fn sorted(&self) -> Vec<Sample> {
-        let mut sorted: Vec<Sample> = self.samples.iter().copied().filter(|sample| !sample.miss.is_nan()).collect();
+        let mut sorted = self.samples.clone();
         sorted.sort_by(|a, b| a.x.total_cmp(&b.x));
         sorted
     }
@@ -264,8 +273,8 @@ mod tests {
 
     const SPAN: Span = Span { low: 1e-3, high: 1e3, scale: 1.0 };
 
-    fn search(span: Span, target: f64, f: fn(f64) -> f64) -> Search<impl FnMut(f64) -> Result<f64, ()>> {
-        Search::new(move |x| Ok(f(x)), span, target, 1e-9)
+    fn search(span: Span, target: f64, f: fn(f64) -> f64) -> Search<impl FnMut(f64) -> Result<Option<f64>, ()>> {
+        Search::new(move |x| Ok(Some(f(x))), span, target, 1e-9)
     }
 
     #[test]

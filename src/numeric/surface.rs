@@ -19,10 +19,10 @@ pub struct Surface {
 }
 
 impl Basis {
-    /// Of the highest degree, from 3 to 6, that has few enough terms.
-    pub fn new(variables: usize) -> Self {
+    /// Those of rising degree, from 2 for as long as they have few enough terms. There are always two.
+    pub fn rising(variables: usize) -> Vec<Self> {
         let mut terms: Vec<(usize, usize)> = (0..variables).map(|variable| (0, variable)).collect();
-        let mut highest = 0..terms.len();
+        let (mut highest, mut bases) = (0..terms.len(), Vec::new());
         for degree in 2..=6 {
             let raised: Vec<_> =
                 highest.flat_map(|term| (terms[term].1..variables).map(move |v| (term + 1, v))).collect();
@@ -31,8 +31,9 @@ impl Basis {
             }
             highest = terms.len()..terms.len() + raised.len();
             terms.extend(raised);
+            bases.push(Self { terms: terms.clone() });
         }
-        Self { terms }
+        bases
     }
 
     pub fn size(&self) -> usize {
@@ -74,7 +75,7 @@ mod tests {
     #[test]
     fn a_basis_has_the_binomial_number_of_terms() {
         assert_eq!(
-            [1, 2, 3, 4, 5, 6, 10].map(|variables| Basis::new(variables).size()),
+            [1, 2, 3, 4, 5, 6, 10].map(|variables| Basis::rising(variables).pop().unwrap().size()),
             [7, 28, 84, 126, 126, 84, 286]
         );
     }
@@ -84,6 +85,8 @@ mod tests {
         let law = |p: &[f64]| 2.0 - p[0] + 0.5 * p[0] * p[1].powi(3) + p[1].powi(6);
         let points = (0..60).map(|index| vec![(index as f64).sin(), (index as f64 * 2.7).cos()]);
         let data: Vec<_> = points.map(|point| (point.clone(), vec![law(&point)])).collect();
-        assert!((Surface::fit(Basis::new(2), &data).at(&[0.3, -1.2])[0] - law(&[0.3, -1.2])).abs() < 1e-9);
+        assert!(
+            (Surface::fit(Basis::rising(2).pop().unwrap(), &data).at(&[0.3, -1.2])[0] - law(&[0.3, -1.2])).abs() < 1e-9
+        );
     }
 }

@@ -25,7 +25,14 @@ fn items_equal_the_single_calls_in_order() {
             Some(solve) => service.post("solve", &with(&with(item, json!({"solve": null})), solve.clone())),
             None => service.post(item["calculation"].as_str().unwrap(), &item["input"]),
         };
-        assert_eq!(*outcome, json!({"status": single.status, "body": single.json}));
+        let kind = if single.status != 200 {
+            "problem"
+        } else if item.get("solve").is_some() {
+            "solution"
+        } else {
+            "answer"
+        };
+        assert_eq!(*outcome, json!({"status": single.status, "kind": kind, "body": single.json}));
     }
 }
 

@@ -4,7 +4,7 @@ use crate::support::{Service, project_file};
 use serde_json::Value;
 
 /// A number must agree to the last digit that is printed.
-fn holds(reply: &Value, shown: &Value) -> bool {
+pub fn holds(reply: &Value, shown: &Value) -> bool {
     match shown {
         Value::Object(members) => members.iter().all(|(name, shown)| holds(&reply[name], shown)),
         Value::Array(items) => reply

@@ -1,7 +1,7 @@
 //! /v1/stackup/import.
 
 use crate::shapes::Random;
-use crate::support::{Reply, Service, assert_near, list, number, project_file};
+use crate::support::{Reply, Service, assert_near, list, number, project_file, shared};
 use rand::RngExt;
 use serde_json::{Value, json};
 use std::io::Read;
@@ -12,6 +12,35 @@ pub fn fixture(name: &str) -> String {
 
 fn import(service: &Service, board: impl Into<reqwest::blocking::Body>) -> Reply {
     service.post_raw("stackup/import", board)
+}
+
+/// The file with a few bytes cut out, or replaced by ones that mean something to a parser.
+pub fn damage(random: &mut Random, file: &[u8]) -> Vec<u8> {
+    let pieces: [&[u8]; 16] = [
+        b"(",
+        b")",
+        b"\"",
+        b"\\",
+        b" addsublayer ",
+        b"\xff",
+        b"-",
+        b"e9",
+        b"\n#",
+        b"(layer x)",
+        b"<",
+        b"&a;",
+        b"|",
+        b"0",
+        b"99",
+        b"e-9",
+    ];
+    let mut file = file.to_vec();
+    for _ in 0..random.0.random_range(1..4) {
+        let start = random.0.random_range(0..file.len());
+        let end = file.len().min(start + *random.pick(&[0, 0, 1, 2, 30]));
+        file.splice(start..end, random.pick(&pieces).iter().copied().filter(|_| end < start + 2));
+    }
+    file
 }
 
 fn column(reply: &Reply, member: &str) -> Value {
@@ -74,7 +103,7 @@ fn a_file_that_cannot_be_read_is_told_what_it_is() {
     for (file, code, says) in [
         ("(kicad_sch (version 20231120))".into(), "not_a_board", "schematic"),
         (r#"{"board": {}}"#.into(), "not_a_board", "project file"),
-        ("PK\u{3}\u{4}".to_owned() + &"z".repeat(5_000_000), "not_a_board", "zip"),
+        ("PK\u{3}\u{4}".to_owned() + &"z".repeat(5_000_000), "damaged_board", "archive"),
         (String::new(), "not_a_board", "empty"),
         (board[..board.len() - 3].into(), "damaged_board", "cut short"),
         (format!("(kicad_pcb {}", "(a ".repeat(100_000)), "damaged_board", "nested too deeply"),
@@ -92,14 +121,8 @@ fn a_file_that_cannot_be_read_is_told_what_it_is() {
 #[test]
 fn a_damaged_board_never_breaks_the_parser_and_what_imports_can_be_used() {
     let (service, mut random, mut imported) = (Service::start(), Random::new(90), 0);
-    let pieces: [&[u8]; 10] = [b"(", b")", b"\"", b"\\", b" addsublayer ", b"\xff", b"-", b"e9", b"\n#", b"(layer x)"];
     for name in ["sublayers", "renamed_no_stackup"].into_iter().cycle().take(1200) {
-        let mut board = fixture(name).into_bytes();
-        for _ in 0..random.0.random_range(1..4) {
-            let start = random.0.random_range(0..board.len());
-            let end = board.len().min(start + *random.pick(&[0, 0, 1, 2, 30]));
-            board.splice(start..end, random.pick(&pieces).iter().copied().filter(|_| end < start + 2));
-        }
+        let board = damage(&mut random, fixture(name).as_bytes());
         let (shown, reply) = (String::from_utf8_lossy(&board).into_owned(), import(&service, board));
         reply.assert_sound(&shown);
         if reply.status == 200 {
@@ -122,4 +145,60 @@ fn a_board_may_be_far_larger_than_a_json_body() {
     };
     assert_eq!(import(&service, board(19)).text, import(&service, board(0)).text);
     import(&service, board(21)).assert_problem(413, "body_too_large");
+}
+
+#[test]
+fn other_tools_files_give_their_stackups_and_survive_damage() {
+    let (Some(folder), service, mut random) = (shared("stackups"), Service::start(), Random::new(91)) else { return };
+    let answers: Value = serde_json::from_slice(&std::fs::read(folder.join("answers.json")).unwrap()).unwrap();
+    for answer in list(&answers) {
+        let file = std::fs::read(folder.join(answer["file"].as_str().unwrap())).unwrap();
+        let reply = import(&service, file.clone());
+        assert_eq!(reply.status, 200, "{}: {}", answer["file"], reply.text);
+        let layers = list(&reply.json["stackup"]["layers"]);
+        let coppers: Vec<usize> = (0..layers.len()).filter(|&index| layers[index]["kind"] == "copper").collect();
+        let sheets: Vec<_> =
+            layers[coppers[0]..coppers[coppers.len() - 1]].iter().filter(|layer| layer["kind"] != "copper").collect();
+        assert_eq!(
+            (coppers.len(), sheets.len()),
+            (list(&answer["copper"]).len(), list(&answer["sheets"]).len()),
+            "{answer}"
+        );
+        let of_copper =
+            coppers.iter().zip(list(&answer["copper"])).map(|(&index, wanted)| (&layers[index], "thickness", wanted));
+        let of_sheets = sheets
+            .iter()
+            .zip(list(&answer["sheets"]))
+            .flat_map(|(&layer, wanted)| [(layer, "thickness", &wanted[0]), (layer, "er", &wanted[1])]);
+        for (layer, member, wanted) in of_copper.chain(of_sheets) {
+            match wanted.as_f64() {
+                Some(wanted) => {
+                    assert_near(number(&layer[member]), wanted, 1e-3, format!("{} of {}", layer, answer["file"]))
+                }
+                None => assert!(
+                    list(&layer["assumed"]).contains(&json!(member))
+                        && reply.each("warnings", "code").contains(&"assumed")
+                ),
+            }
+        }
+        for _ in 0..(3_000_000 / file.len()).clamp(5, 100) {
+            import(&service, damage(&mut random, &file)).assert_sound(&answer["file"].to_string());
+        }
+    }
+}
+
+#[test]
+fn no_entity_is_expanded_and_a_file_with_no_stackup_is_told_what_to_export() {
+    let service = Service::start();
+    let laughs = r#"<?xml version="1.0"?><!DOCTYPE IPC-2581 [<!ENTITY a "expanded"><!ENTITY b "&a;&a;">]><IPC-2581><Ecad><CadHeader units="&b;"/></Ecad></IPC-2581>"#;
+    let reply = import(&service, laughs);
+    assert!(reply.status == 422 && !reply.text.contains("expanded"), "{}", reply.text);
+    for file in [
+        &br#"<?xml version="1.0"?><!DOCTYPE eagle SYSTEM "eagle.dtd"><eagle version="9">"#[..],
+        b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    ] {
+        let reply = import(&service, file);
+        reply.assert_problem(422, "not_a_board");
+        assert!(reply.text.contains("stackup") || reply.text.contains("KiCad"), "{}", reply.text);
+    }
 }

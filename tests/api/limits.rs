@@ -119,3 +119,57 @@ fn an_answer_that_takes_too_long_is_a_503_and_its_work_stops() {
     eventually(|| service.metric("znought_solver_requests") == 0.0);
     assert!(service.metric("znought_field_solves_total") < 10_000.0);
 }
+
+#[test]
+fn an_idle_connection_outlasts_the_time_for_headers_and_then_closes_quietly() {
+    let service = Service::with(&["--header-timeout", "50ms", "--idle-timeout", "3s"]);
+    let (request, mut replies) = ("GET /healthz HTTP/1.1\r\nhost: a\r\n\r\n", String::new());
+    let mut stream = write(&service, request);
+    std::thread::sleep(std::time::Duration::from_millis(400));
+    stream.write_all(request.as_bytes()).unwrap();
+    stream.read_to_string(&mut replies).unwrap();
+    assert_eq!((replies.matches("HTTP/1.1 200").count(), replies.matches("HTTP/1.1").count()), (2, 2), "{replies}");
+}
+
+/// A small request with a reply of some 25 MB.
+fn wide_sweep() -> Value {
+    let input = with(&microstrip(), json!({"length": 10, "termination": 50, "tolerance": {"er": 0.1}}));
+    json!({"calculation": "microstrip", "input": input, "axes": [{"field": "width", "from": 0.1, "to": 1, "points": 40_000}]})
+}
+
+#[test]
+fn unsent_replies_stay_within_the_budget_and_small_requests_go_on() {
+    let service = Service::with(&["--max-memory", "200MiB", "--cores", "2"]);
+    let unread: Vec<_> = (0..12).map(|_| start_request(&service, &wide_sweep())).collect();
+    eventually(|| service.metric(r#"znought_requests_total{route="/v1/sweep",status="200"}"#) >= 1.0);
+    service.ok("sweep", &long_sweep(3));
+    assert!((20e6..100e6).contains(&service.metric("znought_memory_claimed_bytes")));
+    assert!(service.metric("znought_solver_requests") >= 8.0);
+    drop(unread);
+    eventually(|| service.metric("znought_memory_claimed_bytes") == 0.0);
+    Service::with(&["--max-memory", "64MiB"]).post("sweep", &wide_sweep()).assert_problem(422, "too_much_work");
+}
+
+#[test]
+fn a_slow_but_steady_reader_gets_its_reply() {
+    // The kernel's own buffers would hide its progress for longer than this.
+    let service = Service::with(&["--body-timeout", "2s"]);
+    let (mut stream, mut piece) = (start_request(&service, &wide_sweep()), vec![0; 30_000]);
+    for _ in 0..50 {
+        stream.read_exact(&mut piece).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(100));
+    }
+    stream.read_exact(&mut vec![0; 15_000_000]).unwrap();
+}
+
+#[test]
+fn work_stops_at_the_limit_on_solves_however_it_was_counted() {
+    let input = with(&microstrip(), json!({"method": "precise", "thickness": 0, "accuracy": 0.01}));
+    let item = |index: usize| {
+        let input = with(&input, json!({"er": 2.0 + index as f64 / 100.0}));
+        json!({"calculation": "microstrip", "input": input, "solve": {"vary": "width", "target": {"impedance": 5000}}})
+    };
+    let reply = Service::start().post("batch", &json!({"items": (0..760).map(item).collect::<Value>()}));
+    reply.assert_problem(422, "too_much_work");
+    assert!((1000..=10_000).contains(&reply.solves()), "{}", reply.solves());
+}

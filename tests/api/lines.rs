@@ -2,7 +2,7 @@
 
 use crate::shapes::{Random, TRACES, impedance_of, microstrip};
 use crate::support::{Service, assert_near, list, number, with};
-use serde_json::json;
+use serde_json::{Value, json};
 
 #[test]
 fn a_stripline_turned_upside_down_is_the_same_line() {
@@ -139,4 +139,114 @@ fn a_shape_that_is_impossible_or_unresolvable_names_its_field() {
     ] {
         service.refuses("microstrip", &with(&microstrip(), changes), &[field]);
     }
+}
+
+#[test]
+fn the_handbook_warns_whenever_it_is_over_three_percent_from_the_solver() {
+    let (service, mut random, mut quiet) = (Service::start(), Random::new(140), 0);
+    for _ in 0..1500 {
+        let sizes = json!({"width": random.between(0.08, 2.5), "thickness": random.between(0.002, 0.9), "er": random.between(1.0, 16.0), "height": 1});
+        let input = with(&microstrip(), sizes);
+        let handbook = service.post("microstrip", &input);
+        if handbook.status == 200 && !handbook.each("warnings", "code").contains(&"outside_accuracy") {
+            let precise = service.nominal("microstrip", &with(&input, json!({"method": "precise"})), "impedance");
+            assert_near(handbook.nominal("impedance"), precise, 0.03, &input);
+            quiet += 1;
+        }
+    }
+    assert!(quiet > 700, "only {quiet} had no warning");
+}
+
+#[test]
+fn a_screened_band_is_that_of_every_corner() {
+    let (service, mut random) = (Service::start(), Random::new(160));
+    let shapes = std::env::var("BAND_SHAPES").map_or(8, |count| count.parse().unwrap());
+    for line in ["differential-microstrip", "offset-stripline", "differential-stripline", "microstrip"]
+        .into_iter()
+        .cycle()
+        .take(shapes)
+    {
+        let input = with(
+            &random.line(line),
+            json!({"etch_taper": 0.01, "coplanar_gap": random.between(0.1, 1.0), "termination": 50}),
+        );
+        let fields: Vec<_> = crate::shapes::positive_fields(&input)
+            .into_iter()
+            .filter(|field| *field != "termination")
+            .take(7)
+            .collect();
+        let shares: Vec<f64> = fields.iter().map(|_| random.between(0.02, 0.2)).collect();
+        let tolerance: Value =
+            fields.iter().zip(&shares).map(|(field, share)| (*field, number(&input[field]) * share)).collect();
+        let corner = |corner: usize| {
+            let moved = fields.iter().zip(&shares).enumerate().map(|(bit, (field, share))| {
+                (*field, number(&input[field]) * if corner >> bit & 1 == 1 { 1.0 + share } else { 1.0 - share })
+            });
+            json!({"calculation": line, "input": with(&input, moved.collect())})
+        };
+        let every = service.ok("batch", &json!({"items": (0..1 << fields.len()).map(corner).collect::<Value>()})).json;
+        let banded = service.ok(line, &with(&input, json!({"tolerance": tolerance}))).json;
+        for (name, band) in banded.as_object().unwrap().iter().filter(|(_, band)| band["nominal"].is_number()) {
+            let values = list(&every["items"])
+                .iter()
+                .map(|item| &item["body"][name])
+                .chain([band])
+                .map(|band| number(&band["nominal"]));
+            assert_near(
+                number(&band["min"]),
+                values.clone().fold(f64::MAX, f64::min),
+                5e-4,
+                format!("{name} of {input} ± {tolerance}"),
+            );
+            assert_near(
+                number(&band["max"]),
+                values.fold(f64::MIN, f64::max),
+                5e-4,
+                format!("{name} of {input} ± {tolerance}"),
+            );
+        }
+    }
+}
+
+#[test]
+fn the_finest_accuracy_meets_the_exact_striplines() {
+    let (service, cases) =
+        (Service::start(), serde_json::from_str(&crate::support::project_file("tests/reference/exact.json")).unwrap());
+    let mut count = 0;
+    for case in list(&cases).iter().filter(|case| case["route"].as_str().unwrap().contains("stripline")) {
+        let reply = service.ok(case["route"].as_str().unwrap(), &with(&case["input"], json!({"accuracy": 1e-5})));
+        assert!(number(&reply.json["estimated_error"]) <= 1e-5, "{}", reply.text);
+        for (name, wanted) in case["expect"].as_object().unwrap().iter().filter(|(name, _)| name.ends_with("impedance"))
+        {
+            assert_near(reply.nominal(name), number(wanted), 2e-5, case);
+            count += 1;
+        }
+    }
+    assert!(count >= 4);
+}
+
+#[test]
+fn a_sliver_of_tapered_copper_is_refused_and_fails_no_other_item() {
+    let sliver = json!({"unit":"mm","width":0.8,"thickness":1e-11,"er":4,"height":0.114,"solder_mask":{"thickness":0.02,"er":3.3},"etch_taper":0.7999999});
+    let items = [sliver, microstrip()].map(|input| json!({"calculation": "microstrip", "input": input}));
+    let reply = Service::start().ok("batch", &json!({"items": items})).json;
+    assert_eq!([&reply["items"][0]["status"], &reply["items"][1]["status"]], [422, 200]);
+}
+
+#[test]
+fn hints_help_or_stay_silent() {
+    let service = Service::start();
+    let hint = |line: &str, name: &str| {
+        service.post(line, &json!({name: 1})).json["errors"][0]["message"]
+            .as_str()
+            .unwrap()
+            .split('"')
+            .nth(3)
+            .map(str::to_owned)
+    };
+    assert_eq!(
+        [hint("microstrip", "Dk"), hint("microstrip", "Df"), hint("reflection", "frequency")],
+        [Some("er".into()), Some("loss_tangent".into()), None]
+    );
+    assert!(!service.get("/v1/via").text.contains("nearest"));
 }

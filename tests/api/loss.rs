@@ -104,3 +104,78 @@ fn loss_asks_for_what_it_needs() {
     let masked = with(&lossy("", &microstrip(), 1e9), json!({"solder_mask": {"thickness": 0.02, "er": 3.8}}));
     assert_eq!(service.ok("microstrip", &masked).each("warnings", "code"), ["assumed"]);
 }
+
+#[test]
+fn rougher_foil_loses_more_where_hammerstad_has_saturated_and_says_so() {
+    let (service, input) = (Service::start(), lossy("", &microstrip(), 16e9));
+    let loss = |rz: f64| {
+        service.nominal("microstrip", &with(&input, json!({"foil": {"rz": rz}})), "conductor_attenuation_per_length")
+    };
+    assert!(loss(0.003) > 1.5 * loss(0.0) && loss(0.01) > 1.3 * loss(0.003));
+    assert!(
+        service
+            .ok("microstrip", &with(&input, json!({"roughness": "5 um"})))
+            .each("warnings", "field")
+            .contains(&"roughness")
+    );
+    assert!(service.ok("microstrip", &input).each("warnings", "field").contains(&"foil"));
+    service.refuses("microstrip", &with(&input, json!({"roughness": 0.001, "foil": {"rz": 0.003}})), &["foil"]);
+}
+
+#[test]
+fn a_cross_section_of_a_pair_has_the_pairs_loss_and_impedance() {
+    let service = Service::start();
+    let loss = json!({"unit": "mm", "frequency": 3e9, "loss_tangent": 0.01, "foil": {"rz": 0.004}, "temperature": 80});
+    let pair = service.ok("differential-microstrip", &with(&with(&microstrip(), json!({"gap": 0.15})), loss.clone()));
+    let traces =
+        |xs: &[f64]| xs.iter().map(|x| json!({"x": x, "y": 0.2, "width": 0.35, "thickness": 0.035})).collect::<Value>();
+    let body = with(
+        &loss,
+        json!({"dielectrics": [{"thickness": 0.2, "er": 4.4}], "conductors": traces(&[3.0, 3.5]), "pairs": [[0, 1]]}),
+    );
+    let section = service.ok("cross-section", &body).json;
+    assert_near(
+        number(&section["pairs"][0]["differential_impedance"]),
+        pair.nominal("differential_impedance"),
+        1e-6,
+        "impedance",
+    );
+    for (matrix, result) in
+        [("resistance_matrix", "odd_resistance_per_length"), ("conductance_matrix", "odd_conductance_per_length")]
+    {
+        assert_near(
+            number(&section[matrix][0][0]) - number(&section[matrix][0][1]),
+            pair.nominal(result),
+            1e-6,
+            matrix,
+        );
+    }
+    let crosstalk = |apart: f64| {
+        let lanes =
+            with(&body, json!({"conductors": traces(&[0.0, 0.5, apart, apart + 0.5]), "pairs": [[0, 1], [2, 3]]}));
+        number(&service.ok("cross-section", &lanes).json["pairs"][0]["near_end_crosstalk"][1]).abs()
+    };
+    assert!(crosstalk(1.0) > 5.0 * crosstalk(1.6));
+    service.refuses("cross-section", &with(&body, json!({"pairs": [[0, 2]]})), &["pairs.0"]);
+}
+
+#[test]
+fn a_trace_heats_as_ipc_2221_has_it() {
+    // I = k ΔT^0.44 A^0.725 in square mils, with a k of 0.048 outside and 0.024 inside.
+    let current = 0.048 * 10f64.powf(0.44) * (20.0 * 1.4f64).powf(0.725);
+    let (service, input) =
+        (Service::start(), json!({"unit": "mil", "width": 20, "thickness": 1.4, "current": current, "length": 1000}));
+    let outer = service.ok("trace-current", &input);
+    assert_near(outer.nominal("ipc_2221_temperature_rise"), 10.0, 1e-9, "outside");
+    assert_near(
+        service.nominal(
+            "trace-current",
+            &with(&input, json!({"inner": true, "current": current / 2.0})),
+            "ipc_2221_temperature_rise",
+        ),
+        10.0,
+        1e-9,
+        "inside",
+    );
+    assert_near(outer.nominal("power"), current * current * outer.nominal("resistance"), 1e-12, "Joule's law");
+}

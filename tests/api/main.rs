@@ -1,7 +1,10 @@
-//! Every test here starts the real binary and talks to it over HTTP.
+//! Every test here starts the real binary and talks to it over HTTP, or runs it as a command.
 
 mod batch;
 mod calculations;
+mod catalog;
+mod check;
+mod command;
 mod cross_section;
 mod docs;
 mod drawing;

@@ -20,6 +20,9 @@ fn check(file: &str) {
             wanted.sort();
             assert_eq!(reply.each(notes, member), wanted, "{case}");
         }
+        for code in case["warns_of"].as_array().into_iter().flatten() {
+            assert!(reply.each("warnings", "code").contains(&code.as_str().unwrap()), "{case}\n{}", reply.text);
+        }
         for (result, wanted) in case["expect"].as_object().into_iter().flatten() {
             let within = number(case["within"].get(result).unwrap_or(&case["within"]));
             let ends = if wanted.is_object() { wanted.clone() } else { json!({"nominal": wanted}) };
@@ -34,7 +37,7 @@ fn check(file: &str) {
                         result.trim_start_matches("odd_").trim_start_matches("even_"),
                     );
                     let error: &mut f64 =
-                        worst.entry(if file == "loss" { kind } else { ("any", "result") }).or_default();
+                        worst.entry(if file.ends_with("loss") { kind } else { ("any", "result") }).or_default();
                     *error = error.max((number(got) / number(wanted) - 1.0).abs());
                 }
             }
@@ -54,4 +57,4 @@ macro_rules! files {
     )*};
 }
 
-files!(handbook, typed, exact, field_fem, polar_si9000, pitfalls, loss);
+files!(handbook, typed, exact, field_fem, polar_si9000, pitfalls, loss, copper_loss, crosstalk, slips);

@@ -64,7 +64,7 @@ fn swagger_ui_is_embedded_with_relative_urls_and_no_validator() {
     assert_eq!(service.get("/docs").header("location"), "docs/");
     let settings = service.get("/docs/swagger-initializer.js").text;
     assert!(
-        settings.contains(r#""url": "../openapi.json""#) && settings.contains(r#""validatorUrl": "none""#),
+        settings.contains(r#""url": "../openapi.json?view=light""#) && settings.contains(r#""validatorUrl": "none""#),
         "{settings}"
     );
 }

@@ -151,7 +151,15 @@ impl Reply {
     #[track_caller]
     pub fn assert_sound(&self, request: &str) {
         let is_sound = match self.status {
-            200 if self.json["columns"].is_array() => true,
+            // A point with no answer is null after its axes, and a warning says why.
+            200 if self.json["columns"].is_array() => list(&self.json["rows"]).iter().map(list).all(|row| {
+                let answered = row.iter().take_while(|cell| cell.is_number()).count();
+                let is_explained =
+                    self.each("warnings", "code").iter().any(|code| ["no_answer", "unreachable"].contains(code));
+                row.len() == list(&self.json["columns"]).len()
+                    && (answered == row.len()
+                        || ((1..=2).contains(&answered) && row[answered..].iter().all(Value::is_null) && is_explained))
+            }),
             200 if self.json.is_object() => !has_null(&self.json),
             200 => {
                 !self.text.contains("NaN") && !self.text.split(|c: char| !c.is_alphabetic()).any(|word| word == "inf")
@@ -207,4 +215,21 @@ pub fn eventually(mut happened: impl FnMut() -> bool) {
 
 pub fn project_file(path: &str) -> String {
     std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// A folder of other people's files, which lie beside the project on some machines, or where SHARED says.
+/// With SHARED set, they must be there.
+pub fn shared(name: &str) -> Option<std::path::PathBuf> {
+    let named = std::env::var("SHARED").ok();
+    let path =
+        std::path::Path::new(named.as_deref().unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared"))).join(name);
+    if !path.is_dir() {
+        assert!(named.is_none(), "there is no {}", path.display());
+        // The test harness hides what `eprintln!` writes.
+        let _ = std::io::Write::write_all(
+            &mut std::io::stderr(),
+            format!("SKIPPED: there is no {}\n", path.display()).as_bytes(),
+        );
+    }
+    path.is_dir().then_some(path)
 }

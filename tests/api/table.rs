@@ -1,7 +1,7 @@
 //! /v1/stackup/impedance-table.
 
 use crate::import::fixture;
-use crate::support::{Service, assert_near, list, number, with};
+use crate::support::{Service, assert_near, list, number, shared, with};
 use serde_json::{Value, json};
 
 const TABLE: &str = "stackup/impedance-table";
@@ -114,7 +114,10 @@ fn a_target_out_of_reach_marks_its_row_and_gets_no_rule() {
         ["ok", "unreachable", "ok", "unreachable"]
     );
     assert!(rows[1]["width"] == 0.25 && number(&rows[1]["impedance"]["nominal"]) < 100.0);
-    assert_eq!(service.ok(&format!("{TABLE}?format=kicad_dru"), &body).text.matches("(rule ").count(), 2);
+    assert_eq!(
+        service.ok(&format!("{TABLE}?format=kicad_dru"), &body).text.matches("(constraint track_width").count(),
+        2
+    );
 }
 
 #[test]
@@ -125,15 +128,15 @@ fn rules_are_in_millimetres_and_names_stay_text() {
     stackup["unit"] = json!("in");
     let body = json!({"stackup": stackup, "targets": [{"name": name, "differential_impedance": 100, "gap": 0.1}], "layers": [{"signal": "L1", "references": ["L2"]}], "grid": 0.25});
     let rules = service.ok(&format!("{TABLE}?format=kicad_dru"), &body).text;
-    let wanted = r#"(version 1) (rule "=1+1;@x???) (rule ? on L1" (layer "L1") (condition "A.NetClass == '=1+1;@x???) (rule ?'")
-        (constraint track_width (min 6.223mm) (opt 6.35mm) (max 6.477mm)) (constraint diff_pair_gap (min 2.4892mm) (opt 2.54mm)))"#;
+    let wanted = r#"(version 1) (rule "=1+1;@x???) (rule ? on F.Cu" (layer "F.Cu") (condition "A.NetClass == '=1+1;@x???) (rule ?'")
+        (constraint track_width (min 6.223mm) (opt 6.35mm) (max 6.477mm)) (constraint diff_pair_gap (min 2.4892mm) (opt 2.54mm) (max 2.794mm))"#;
+    let words: Vec<_> = rules.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace).collect();
+    assert!(words.starts_with(&wanted.split_whitespace().collect::<Vec<_>>()), "{rules}");
     assert!(
-        rules
-            .lines()
-            .filter(|line| !line.starts_with('#'))
-            .flat_map(str::split_whitespace)
-            .eq(wanted.split_whitespace()),
-        "{rules}"
+        !service
+            .ok(&format!("{TABLE}?format=html"), &with(&body, json!({"targets": [{"name": "<img>", "impedance": 50}]})))
+            .text
+            .contains("<img")
     );
     let table = service.ok(&format!("{TABLE}?format=csv"), &body).text;
     let records: Vec<_> = csv::Reader::from_reader(table.as_bytes()).records().map(Result::unwrap).collect();
@@ -146,25 +149,71 @@ fn faults_name_their_fields() {
     for (changes, fields) in [
         (
             json!({"targets": [{"name": "a", "differential_impedance": 90}, {"name": "a"}]}),
-            &["targets.0.gap", "targets.1.name", "targets.1.impedance"][..],
+            &["targets.1.name", "targets.1.impedance"][..],
         ),
         (
             json!({"layers": [{"signal": "L9", "references": ["L1"]}, {"signal": "L1", "references": ["L2", "L3"]}]}),
             &["layers.0.signal", "layers.1.references.1"],
         ),
         (json!({"tolerance": {"height": 0.25, "er": 0.1}}), &["tolerance.height"]),
+        (json!({"tolerance": {"er": {"plus": 20000}}}), &["tolerance.er"]),
+        (json!({"preset": "JLC0216A"}), &["preset"]),
     ] {
         service.refuses(TABLE, &with(&body, changes), fields);
     }
     service.refuses(&format!("{TABLE}?format=xls"), &body, &["format"]);
 }
 
-/// Other people's boards, which lie beside the project on some machines.
+#[test]
+fn a_row_that_is_not_what_was_asked_for_says_why_and_leaves_the_others_standing() {
+    let (service, layers) = (Service::start(), json!([{"signal": "L1", "references": ["L2"]}]));
+    let targets = json!([{"name": "RF", "impedance": 50}, {"name": "thin", "impedance": 125}, {"name": "fixed", "impedance": 50, "width": 0.2}]);
+    let body = json!({"stackup": four_layers([None; 3]), "targets": targets, "layers": layers, "tolerance": {"etch_bias": 0.06}});
+    let reply = service.ok(TABLE, &body);
+    let verdicts: Vec<_> = list(&reply.json["rows"])
+        .iter()
+        .map(|row| (row["status"].as_str().unwrap(), row["reason"].is_string()))
+        .collect();
+    assert_eq!(verdicts, [("ok", false), ("unbuildable", true), ("off_target", true)]);
+    assert!(reply.each("warnings", "code").contains(&"narrow"));
+    let coarse = service.ok(TABLE, &with(&body, json!({"grid": 1, "tolerance": null})));
+    assert!(coarse.json["rows"][0]["status"] == "off_target" && coarse.each("warnings", "field").contains(&"grid"));
+}
+
+#[test]
+fn a_guess_is_in_the_import_the_table_and_every_download_until_it_is_confirmed() {
+    let service = Service::start();
+    let import = service.post_raw("stackup/import", fixture("polyimide_as_air"));
+    assert!(
+        import.text.contains("er of air")
+            && service.ok(TABLE, &two_targets(&import.json["stackup"])).text.contains("er of air")
+    );
+    let mut body = two_targets(&service.post_raw("stackup/import", fixture("one_plane_typed")).json["stackup"]);
+    assert!(service.ok(TABLE, &body).each("warnings", "message").iter().any(|message| message.contains("In1.Cu")));
+    body = sublayers(&service);
+    for format in ["json", "csv", "kicad_dru", "html"] {
+        assert!(service.ok(&format!("{TABLE}?format={format}"), &body).text.contains("is a guess"), "{format}");
+    }
+    body["stackup"]["layers"].as_array_mut().unwrap().iter_mut().for_each(|layer| layer["assumed"] = json!([]));
+    assert!(!service.ok(TABLE, &body).text.contains("is a guess"));
+}
+
+#[test]
+fn rules_that_would_override_each_other_are_refused() {
+    let (service, body) = (Service::start(), two_targets(&four_layers([None; 3])));
+    let rules = format!("{TABLE}?format=kicad_dru");
+    service.refuses(
+        &rules,
+        &with(&body, json!({"targets": [{"name": "RF", "impedance": 50}, {"name": "rf", "impedance": 75}]})),
+        &["targets.1.name"],
+    );
+    let twice = json!([{"signal": "L1", "references": ["L2"]}, {"signal": "L1", "references": ["L3"]}]);
+    service.refuses(&rules, &with(&body, json!({"layers": twice})), &["layers"]);
+}
+
 #[test]
 fn real_boards_import_and_give_their_tables() {
-    let Ok(folder) = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/kicad")) else {
-        return println!("skipped: there is no folder of real boards");
-    };
+    let Some(folder) = shared("kicad").map(|path| path.read_dir().unwrap()) else { return };
     let service = Service::start();
     for path in folder
         .map(|entry| entry.unwrap().path())

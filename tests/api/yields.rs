@@ -88,3 +88,12 @@ fn faults_name_their_fields() {
     let fields = ["limits.impedance.max", "limits.delay", "limits.effective_er", "samples", "distribution"];
     Service::start().refuses("yield", &with(&five_tolerances(), changes), &fields);
 }
+
+#[test]
+fn a_result_that_sits_at_its_limit_passes_limits_there() {
+    let input = json!({"unit": "mm", "height": 0.1, "width": 0.17, "gap": 0.1, "thickness": 0.035, "er": 4.1, "length": 110, "rise_time": 5e-11, "tolerance": {"height": "20%", "gap": "30%", "er": 0.4}});
+    let body = json!({"calculation": "differential-microstrip", "input": input, "limits": {"far_end_crosstalk": {"min": -0.5, "max": 0.5}}});
+    let service = Service::start();
+    assert_eq!(service.nominal("differential-microstrip", &input, "far_end_crosstalk"), -0.5);
+    assert_eq!(service.ok("yield", &body).json["yield"], 1.0);
+}

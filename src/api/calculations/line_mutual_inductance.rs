@@ -1,0 +1,30 @@
+//! The mutual inductance of two parallel lines over a plane.
+
+use super::fields::{INDUCTANCE, MUTUAL_INDUCTANCE};
+use crate::api::engine::{Calculation, Input, Model, Output, Results};
+use crate::api::quantity::Quantity;
+use crate::api::request::{Failure, Field};
+use crate::formulas::loops;
+
+const OWN: Field = INDUCTANCE.described("The inductance of one of the two like lines, over their parallel run.");
+const SPACING: Field = Field::length("spacing", "The distance between the lines, centre to centre.");
+const HEIGHT: Field = Field::length("height", "The height of the lines above the plane.");
+const COUPLING: Output = Output::new("coupling", Quantity::Ratio, "The mutual inductance over `inductance`.");
+
+pub static CALCULATION: Calculation = Calculation {
+    name: "line-mutual-inductance",
+    title: "Mutual inductance of two lines",
+    description: "The mutual inductance of two like lines that run side by side above a ground plane.",
+    example: r#"{"unit": "mil", "inductance": "93.4 nH", "spacing": 16, "height": 6}"#,
+    fields: &[&[OWN, SPACING, HEIGHT]],
+    outputs: &[&[MUTUAL_INDUCTANCE, COUPLING]],
+    handbook: Model::handbook(evaluate),
+    ..Calculation::BLANK
+};
+
+fn evaluate(input: &Input, results: &mut Results) -> Result<(), Failure> {
+    let coupling = loops::line_coupling(input.get(&SPACING), input.get(&HEIGHT));
+    results.set(&MUTUAL_INDUCTANCE, coupling * input.get(&OWN));
+    results.set(&COUPLING, coupling);
+    Ok(())
+}

@@ -1,0 +1,42 @@
+//! The mutual inductance of two small loops.
+
+use super::fields::MUTUAL_INDUCTANCE;
+use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::quantity::Quantity;
+use crate::api::request::{Failure, Field, Range, Warning};
+use crate::formulas::loops;
+use crate::numeric::rounding::reaches;
+
+const AREAS: Range = Range::new(1e-20, 1e14);
+const DISTANCE: Field = Field::length("distance", "The distance between the loops.");
+const AREA_1: Field = Field::number("area_1", Quantity::Area, AREAS, "The area of one loop.");
+const AREA_2: Field = Field::number("area_2", Quantity::Area, AREAS, "The area of the other loop.");
+
+pub static CALCULATION: Calculation = Calculation {
+    name: "loop-mutual-inductance",
+    title: "Mutual inductance of two loops",
+    description: "The mutual inductance of two well-separated loops, turned for the strongest coupling.",
+    example: r#"{"unit": "in", "distance": 2, "area_1": 1, "area_2": 0.5}"#,
+    fields: &[&[DISTANCE, AREA_1, AREA_2]],
+    outputs: &[&[MUTUAL_INDUCTANCE]],
+    handbook: Model::handbook(evaluate),
+    warn,
+    ..Calculation::BLANK
+};
+
+fn evaluate(input: &Input, results: &mut Results) -> Result<(), Failure> {
+    let areas = [input.get(&AREA_1), input.get(&AREA_2)];
+    results.set(&MUTUAL_INDUCTANCE, loops::mutual_inductance(input.get(&DISTANCE), areas));
+    Ok(())
+}
+
+fn warn(input: &Input, warnings: &mut Vec<Warning>) {
+    let size = input.get(&AREA_1).max(input.get(&AREA_2)).sqrt();
+    if reaches(size, input.get(&DISTANCE)) {
+        let message = format!(
+            "The formula holds beyond {}, the root of the larger area. Nearer than that, take the result as an upper bound.",
+            input.show_length(size)
+        );
+        warnings.push(Warning::outside_accuracy(DISTANCE.name, message));
+    }
+}

@@ -1,0 +1,36 @@
+//! The DC resistance of a copper plane between two contacts.
+
+use super::fields::{REAL_THICKNESS, TEMPERATURE, wire_diameter};
+use crate::api::engine::{Calculation, Input, Model, Output, Results};
+use crate::api::quantity::Quantity;
+use crate::api::request::{Failure, Fault, Field};
+use crate::formulas::copper;
+
+const DIAMETER_1: Field = wire_diameter("diameter_1", "The diameter of one contact.");
+const DIAMETER_2: Field = wire_diameter("diameter_2", "The diameter of the other contact.");
+const SPACING: Field = Field::length("spacing", "The distance between the contacts, centre to centre.");
+const RESISTANCE: Output = Output::new("resistance", Quantity::Resistance, "The DC resistance between the contacts.");
+
+pub static CALCULATION: Calculation = Calculation {
+    name: "plane-resistance",
+    title: "Plane resistance",
+    description: "The DC resistance between two round contacts on a wide copper plane. Near the plane's edge it can double, and near a corner rise further.",
+    example: r#"{"unit": "in", "diameter_1": 0.02, "diameter_2": 0.04, "spacing": 5, "thickness": "1 oz"}"#,
+    fields: &[&[DIAMETER_1, DIAMETER_2, SPACING, REAL_THICKNESS, TEMPERATURE]],
+    outputs: &[&[RESISTANCE]],
+    handbook: Model::handbook(evaluate),
+    check,
+    ..Calculation::BLANK
+};
+
+fn evaluate(input: &Input, results: &mut Results) -> Result<(), Failure> {
+    let diameters = [input.get(&DIAMETER_1), input.get(&DIAMETER_2)];
+    let (spacing, thickness) = (input.get(&SPACING), input.get(&REAL_THICKNESS));
+    results.set(&RESISTANCE, copper::plane_resistance(diameters, spacing, thickness, input.get(&TEMPERATURE)));
+    Ok(())
+}
+
+fn check(input: &Input, faults: &mut Vec<Fault>) {
+    let touching = input.known(&DIAMETER_1).zip(input.known(&DIAMETER_2)).map(|(one, other)| (one + other) / 2.0);
+    input.require_above(&SPACING, touching, "where the contacts touch", faults);
+}

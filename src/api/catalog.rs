@@ -1,0 +1,137 @@
+//! The catalog, as a reply and as the names that a request may use.
+
+use super::quantity::LengthUnit;
+use super::request::{Code, Field, Members, Reader, choices};
+use super::stackup::StackupReply;
+use crate::board::catalog::{self, Entry, FOILS, MATERIALS, PRESETS, PROTOCOLS};
+use crate::text::quoted;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+/// Typical values. An id is never removed.
+#[derive(Serialize, ToSchema)]
+pub struct Catalog {
+    /// For `preset`.
+    stackups: Vec<CatalogStackup>,
+    /// For `material`.
+    materials: Vec<CatalogMaterial>,
+    /// Values for `foil.rz`.
+    foils: Vec<CatalogFoil>,
+    /// For a target's `protocol`.
+    protocols: Vec<CatalogProtocol>,
+}
+
+/// Declares an entry's reply: its own members, after those that every entry has.
+macro_rules! entry {
+    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $member:ident: $type:ty,)* }) => {
+        $(#[$about])*
+        #[derive(Serialize, ToSchema)]
+        struct $name {
+            /// What a request calls it.
+            id: &'static str,
+            /// What people call it.
+            name: &'static str,
+            /// Where its figures come from.
+            source: &'static str,
+            /// What else to know of it.
+            note: Option<&'static str>,
+            $($(#[$doc])* $member: $type,)*
+        }
+
+        impl $name {
+            fn new<T>(entry: &'static Entry<T>, $($member: $type),*) -> Self {
+                Self { id: &entry.id, name: &entry.name, source: &entry.source, note: entry.note.as_deref(), $($member),* }
+            }
+        }
+    };
+}
+
+entry! {
+    /// A fab's stackup, as the fab calculates it.
+    CatalogStackup {
+        /// Who builds it.
+        fab: &'static str,
+        /// In millimetres.
+        stackup: StackupReply,
+    }
+}
+
+entry! {
+    /// A laminate, a mask or a coverlay.
+    CatalogMaterial {
+        /// What it is for.
+        kind: &'static str,
+        /// The relative permittivity.
+        er: f64,
+        /// The dissipation factor, where the source has one.
+        loss_tangent: Option<f64>,
+        /// Where those were measured, in hertz.
+        er_frequency: Option<f64>,
+    }
+}
+
+entry! {
+    /// A grade of copper foil.
+    CatalogFoil {
+        /// With its unit, as `foil.rz` takes it.
+        rz: String,
+    }
+}
+
+entry! {
+    /// What an interface asks of a board.
+    CatalogProtocol {
+        /// Of a single trace, in ohms.
+        impedance: Option<f64>,
+        /// Of a pair, in ohms.
+        differential_impedance: Option<f64>,
+        /// Such as `10%`.
+        within: Option<&'static str>,
+        /// Within a pair: a time, a length, or a share of the unit interval.
+        max_skew: Option<&'static str>,
+    }
+}
+
+pub fn whole() -> Catalog {
+    let stackup = |entry: &'static Entry<catalog::Preset>| {
+        CatalogStackup::new(
+            entry,
+            &entry.figures.fab,
+            StackupReply::of(&entry.figures.stackup(), LengthUnit::Millimetre),
+        )
+    };
+    let material = |entry: &'static Entry<catalog::Material>| {
+        let figures = &entry.figures;
+        CatalogMaterial::new(entry, &figures.kind, figures.er, figures.loss_tangent, figures.er_frequency)
+    };
+    let protocol = |entry: &'static Entry<catalog::Protocol>| {
+        let catalog::Protocol { impedance, differential_impedance, within, max_skew } = &entry.figures;
+        CatalogProtocol::new(entry, *impedance, *differential_impedance, within.as_deref(), max_skew.as_deref())
+    };
+    Catalog {
+        stackups: PRESETS.iter().map(stackup).collect(),
+        materials: MATERIALS.iter().map(material).collect(),
+        foils: FOILS
+            .iter()
+            .map(|entry| CatalogFoil::new(entry, format!("{} um", crate::text::number(entry.figures.rz * 1e3))))
+            .collect(),
+        protocols: PROTOCOLS.iter().map(protocol).collect(),
+    }
+}
+
+/// The entry whose id a member holds. The entries are not parsed unless there is one.
+pub fn entry<T>(
+    reader: &mut Reader,
+    members: &Members,
+    field: &Field,
+    entries: &'static std::sync::LazyLock<Vec<Entry<T>>>,
+) -> Option<&'static Entry<T>> {
+    let id = reader.text(members, field)?;
+    let found = catalog::find(entries, id);
+    if found.is_none() {
+        let nearest = choices(id, entries.iter().map(|entry| entry.id.as_str()));
+        let message = format!("The catalog has no {} {}.{nearest}", field.name, quoted(id));
+        reader.fault(members.path_of(field), Code::Invalid, message);
+    }
+    found
+}

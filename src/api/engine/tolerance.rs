@@ -1,0 +1,231 @@
+//! Tolerances: reading them, the corners of their box, and which of them to blame for a corner that cannot be built.
+
+use super::{Input, TOLERANCE};
+use crate::api::quantity::parse;
+use crate::api::request::{Code, Failure, Fault, Field, Json, Members, Reader, Warning, join};
+use serde::{Serialize, Serializer};
+
+/// 1,025 evaluations.
+pub const MAX_FIELDS: usize = 10;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tolerance {
+    pub field: &'static Field,
+    minus: Amount,
+    plus: Amount,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Amount {
+    Bare(f64),
+    /// Kept as such, so that it follows a field that is solved for or swept.
+    Percent(f64),
+}
+
+/// A tolerance as it is written.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Written {
+    Even(Amount),
+    Uneven { plus: Amount, minus: Amount },
+}
+
+impl Serialize for Amount {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Bare(bare) => serializer.serialize_f64(*bare),
+            Self::Percent(percent) => serializer.collect_str(&format_args!("{percent}%")),
+        }
+    }
+}
+
+/// A toleranced field with its lowest and highest bare value.
+pub type Interval = (&'static Field, [f64; 2]);
+
+impl Tolerance {
+    /// The bare amounts below and above a nominal value.
+    pub fn amounts(&self, nominal: f64) -> [f64; 2] {
+        [self.minus, self.plus].map(|amount| match amount {
+            Amount::Bare(bare) => bare,
+            Amount::Percent(percent) => nominal.abs() * percent / 100.0,
+        })
+    }
+
+    pub fn ends(&self, nominal: f64) -> [f64; 2] {
+        let [minus, plus] = self.amounts(nominal);
+        // 1.1 − 0.1 is a hair from 1, and may be on the wrong side of a limit.
+        let range = self.field.range();
+        let snap = |end: f64| {
+            [0.0, range.min].into_iter().find(|limit| (end - limit).abs() < 1e-14 * nominal.abs()).unwrap_or(end)
+        };
+        [snap(nominal - minus), snap(nominal + plus)]
+    }
+
+    /// In bare amounts, if there is one nominal value for a percentage to be of.
+    pub fn echo(&self, nominal: Option<f64>) -> Written {
+        let [minus, plus] = nominal.map_or([self.minus, self.plus], |nominal| self.amounts(nominal).map(Amount::Bare));
+        if minus == plus { Written::Even(plus) } else { Written::Uneven { plus, minus } }
+    }
+
+    pub fn warning(&self, nominal: f64) -> Option<Warning> {
+        (nominal == 0.0 && self.amounts(1.0) != self.amounts(0.0)).then(|| {
+            let message =
+                format!("{} is 0, so a percentage of it is no tolerance at all. Give an amount.", self.field.name);
+            Warning::new("implausible", Self::path(self.field), message)
+        })
+    }
+
+    fn path(field: &Field) -> String {
+        join(TOLERANCE.name, field.name)
+    }
+}
+
+/// Reads the `member` that maps some of `fields` to their tolerances. `refusal` says why one cannot have any.
+pub fn read(
+    reader: &mut Reader,
+    members: &Members,
+    member: &Field,
+    fields: impl Iterator<Item = &'static Field> + Clone,
+    refusal: impl Fn(&Field) -> Option<(Code, String)>,
+) -> Vec<Tolerance> {
+    let names = fields.clone().map(|field| field.name);
+    let Some(object) = members.get(member).and_then(|json| reader.named(json, members.path_of(member), names)) else {
+        return Vec::new();
+    };
+    let mut tolerances = Vec::new();
+    for field in fields {
+        let Some(json) = object.json.get(field.name) else { continue };
+        let path = || join(&object.path, field.name);
+        if let Some((code, message)) = refusal(field) {
+            reader.fault(path(), code, message);
+            continue;
+        }
+        let amounts = if let Json::Object(_) = json {
+            reader.named(json, path(), ["minus", "plus"].into_iter());
+            ["minus", "plus"].map(|side| {
+                json.get(side)
+                    .map_or(Some(Amount::Bare(0.0)), |json| amount(reader, json, || join(&path(), side), field))
+            })
+        } else if let Some(sides) = json.as_text().and_then(two_sides) {
+            sides.map(|side| amount(reader, &Json::Text(side.into()), path, field))
+        } else {
+            [amount(reader, json, path, field); 2]
+        };
+        if let [Some(minus), Some(plus)] = amounts {
+            tolerances.push(Tolerance { field, minus, plus });
+        }
+    }
+    if tolerances.len() > MAX_FIELDS {
+        let message = format!("{} fields have tolerances, but at most {MAX_FIELDS} may.", tolerances.len());
+        reader.fault(object.path, Code::OutOfRange, message);
+    }
+    tolerances
+}
+
+/// The amounts below and above, from text such as "+10%/-5%" or "+0.02/-0.01 mm".
+fn two_sides(text: &str) -> Option<[String; 2]> {
+    let text = text.trim().replace(['−', '–'], "-");
+    let second = text.rfind(if text.starts_with('+') { '-' } else { '+' }).filter(|_| text.starts_with(['+', '-']))?;
+    let first = text[1..second].strip_suffix(['/', ' ', ',', ';'])?.trim_matches(['/', ' ', ',', ';']);
+    let second = text[second + 1..].trim();
+    // A unit that is written once, at the end, is that of both.
+    let is_numeral = |c: char| c.is_ascii_digit() || ".,".contains(c);
+    let unit = if first.chars().all(is_numeral) { second.trim_start_matches(is_numeral) } else { "" };
+    let sides = [second.to_owned(), format!("{first}{unit}")];
+    let [below, above] = if text.starts_with('+') { [0, 1] } else { [1, 0] };
+    (!first.is_empty()).then(|| [sides[below].clone(), sides[above].clone()])
+}
+
+fn amount(reader: &mut Reader, json: &Json, path: impl Fn() -> String, field: &Field) -> Option<Amount> {
+    fn unsigned(text: &str) -> &str {
+        ["±", "+/-", "+/−", "+-"].iter().find_map(|sign| text.trim().strip_prefix(sign)).unwrap_or(text)
+    }
+    let context = reader.context(true);
+    let parse = |text: &str| {
+        parse::percentage(unsigned(text)).unwrap_or_else(|| parse::value(unsigned(text), field.quantity(), context))
+    };
+    let number = reader.parsed(json, &path, parse)?;
+    // No range is this wide, and past it the arithmetic of corners could overflow.
+    if !(0.0..=1e30).contains(&number) {
+        let allowed = if number < 0.0 { "0 or more" } else { "within the field's own range" };
+        reader.fault(path(), Code::OutOfRange, format!("{} is {}, but must be {allowed}.", path(), json.describe()));
+        return None;
+    }
+    Some(if json.as_text().and_then(parse::percentage).is_some() {
+        Amount::Percent(number)
+    } else {
+        Amount::Bare(number)
+    })
+}
+
+/// The fields that a tolerance really moves. One that follows another varies about its leader's nominal value.
+pub fn intervals(input: &Input) -> Vec<Interval> {
+    let ends = |tolerance: &Tolerance| match input.calculation.is_deviate(tolerance.field) {
+        true => (tolerance.amounts(1.0) != [0.0; 2]).then_some([-1.0, 1.0]),
+        false => Some(tolerance.ends(input.known_bare(tolerance.field)?)).filter(|[low, high]| low < high),
+    };
+    input.tolerances.iter().filter_map(|tolerance| Some((tolerance.field, ends(tolerance)?))).collect()
+}
+
+/// The nominal point and the corners of a box of this many fields.
+pub fn point_count(fields: usize) -> usize {
+    if fields == 0 { 1 } else { (1 << fields) + 1 }
+}
+
+/// Each field's value at a corner, which the bits of `index` choose.
+pub fn corner(intervals: &[Interval], index: usize) -> impl Iterator<Item = (&'static Field, f64)> + Clone {
+    intervals.iter().enumerate().map(move |(bit, (field, ends))| (*field, ends[index >> bit & 1]))
+}
+
+/// Reports, beside the other faults of a body, each tolerance that takes its field out of range.
+pub fn check_ranges(input: &Input, reader: &mut Reader, path: &str) {
+    if reader.unit.is_none() && input.calculation.has_lengths() {
+        return;
+    }
+    for (field, ends) in intervals(input).into_iter().filter(|(field, _)| !input.calculation.is_deviate(field)) {
+        if let Some((end, why)) = ends.into_iter().find_map(|end| Some((end, field.out_of_range(end, input.unit)?))) {
+            reader.add(unbuildable(input, &[(field, end)], field, &why).under(path));
+        }
+    }
+}
+
+/// Names the tolerances that break the shape by themselves, or else the fewest that break this corner together.
+pub(super) fn blame(input: &Input, intervals: &[Interval], index: usize, failure: Failure) -> Failure {
+    let why_not = |moves: &[(&'static Field, f64)]| {
+        let point = moves.iter().fold(input.clone(), |point, &(field, value)| point.with(field, value));
+        point.check_answerable().err()?.reason().ok()
+    };
+    let alone = intervals.iter().filter_map(|&(field, ends)| {
+        ends.into_iter()
+            .find_map(|end| Some(unbuildable(input, &[(field, end)], field, &why_not(&[(field, end)])?.message)))
+    });
+    let faults: Vec<Fault> = alone.collect();
+    let mut why = match failure.reason() {
+        Ok(why) => why,
+        Err(stopped) => return stopped.into(),
+    };
+    if !faults.is_empty() {
+        return Failure::Invalid(faults);
+    }
+    let mut moves: Vec<_> = corner(intervals, index).collect();
+    for index in (0..moves.len()).rev() {
+        let fewer = [&moves[..index], &moves[index + 1..]].concat();
+        if let Some(reason) = why_not(&fewer) {
+            (moves, why) = (fewer, reason);
+        }
+    }
+    Failure::Invalid(moves.iter().map(|(field, _)| unbuildable(input, &moves, field, &why.message)).collect())
+}
+
+fn unbuildable(input: &Input, moves: &[(&Field, f64)], field: &Field, why: &str) -> Fault {
+    let setting = |&(field, value): &(&Field, f64)| match input.calculation.is_deviate(field) {
+        true => format!("the {} end of {}", if value < 0.0 { "low" } else { "high" }, field.name),
+        false => field.setting(value, input.unit),
+    };
+    let place = moves.iter().map(setting).collect::<Vec<_>>().join(" and ");
+    Fault::new(
+        Tolerance::path(field),
+        Code::Impossible,
+        format!("The tolerance reaches {place}, which cannot be built: {why} Tighten it."),
+    )
+}

@@ -1,0 +1,43 @@
+//! The JSON API, with no HTTP in it. The service and the command line are both hosts of this.
+//!
+//! A route validates JSON and calls the formulas: `routes` lists each once, `engine` reads a body against the
+//! declaration in `calculations`, and that declaration's model calls [`crate::formulas`] or [`crate::line`].
+//!
+//! ```
+//! let body = br#"{"unit": "mil", "height": 6, "width": 8, "thickness": "1 oz", "er": 4.5}"#;
+//! let reply = znought::api::run("microstrip", body)?;
+//! let answer: serde_json::Value = serde_json::from_slice(reply.body())?;
+//! assert_eq!(answer["impedance"]["nominal"].as_f64().map(f64::round), Some(56.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub(crate) mod calculations;
+pub(crate) mod catalog;
+pub(crate) mod check;
+pub(crate) mod engine;
+pub(crate) mod openapi;
+pub(crate) mod operations;
+mod page;
+pub(crate) mod quantity;
+pub(crate) mod request;
+pub(crate) mod routes;
+mod spreadsheet;
+pub(crate) mod stackup;
+pub(crate) mod table;
+mod target;
+pub(crate) mod task;
+
+pub use request::{Code, Fault, Problem, Warning};
+pub use task::Reply;
+
+use crate::host::{Threads, Worker};
+use crate::line::Solver;
+
+/// What the service answers to a POST of `body` to a route under /v1, such as `sweep` or `stackup/import`.
+///
+/// `?format=` may follow the route's name. The work is done before this returns, on every core.
+pub fn run(route: &str, body: &[u8]) -> Result<Reply, Problem> {
+    let (name, format) = route.split_once("?format=").map_or((route, None), |(name, format)| (name, Some(format)));
+    let route = routes::posted(name)?;
+    route.answer(body, route.format(format)?, Worker { host: &Threads, solver: &Solver::new() })
+}

@@ -1,0 +1,218 @@
+//! The OpenAPI spec. openapi/openapi.json is its snapshot.
+
+mod dialect;
+mod fields;
+mod replies;
+
+use super::check;
+use super::request::{Json, PROBLEM_TYPE};
+use super::routes::{ROUTES, Route, Takes};
+use super::task::{Format, Reply};
+use crate::host::{Alone, Worker};
+use crate::line::Solver;
+use crate::numeric::rounding::rounded;
+use fields::{Schemas, Scope, reference, typed};
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+use utoipa::openapi::encoding::EncodingBuilder;
+use utoipa::openapi::example::ExampleBuilder;
+use utoipa::openapi::path::{OperationBuilder, ParameterBuilder, ParameterIn};
+use utoipa::openapi::request_body::RequestBodyBuilder;
+use utoipa::openapi::tag::TagBuilder;
+use utoipa::openapi::{
+    ComponentsBuilder, Content, ContentBuilder, HeaderBuilder, HttpMethod, InfoBuilder, KnownFormat, OpenApi,
+    OpenApiBuilder, PathItem, PathsBuilder, Ref, Required, ResponseBuilder, SchemaFormat, Server, Type,
+};
+
+const TAGS: [(&str, &str); 5] = [
+    ("Lines", "Traces and cables."),
+    ("Lumped", "Resistance, capacitance, inductance and conversions."),
+    ("Operations", "What can be asked of any calculation."),
+    ("Boards", "From a stackup to its impedance table and rules, and from a routed board to its real impedances."),
+    ("Service", "For gateways and monitoring."),
+];
+
+/// Each status, the name of its response, and when it is sent.
+const PROBLEMS: [(&str, &str, &str); 6] = [
+    ("400", "Malformed", "The body is not JSON, or is nested too deeply."),
+    ("408", "TooSlow", "The request did not arrive in time."),
+    ("413", "TooLarge", "The body is over the limit."),
+    ("415", "UnsupportedMediaType", "The body's type or encoding is not one that is read."),
+    ("422", "Invalid", "The request is well-formed but wrong, or asks for too much. `errors` names each field."),
+    (
+        "503",
+        "Unavailable",
+        "The service is overloaded, or the answer took too long. Retry-After says when to try again.",
+    ),
+];
+
+/// Whom a spec is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    /// OpenAPI 3.1, for generators and validators.
+    Whole,
+    /// The same in OpenAPI 3.0, which is all that most gateways read.
+    Gateway,
+    /// For Swagger UI, which takes seconds to resolve a choice of every calculation.
+    Light,
+}
+
+/// `server` is the URL that paths are under. It takes some field solves, since the examples are real replies.
+pub fn spec(view: View, server: &str) -> String {
+    let mut spec = json!(build(view == View::Light, server));
+    for route in ROUTES.iter().filter(|route| matches!(route.takes, Takes::File)) {
+        // utoipa sorts a body's media types. Swagger UI opens on the first, which must be the one with the example.
+        if let Some(content) = spec["paths"][&*route.path]["post"]["requestBody"]["content"].as_object_mut() {
+            *content = std::mem::take(content).into_iter().rev().collect();
+        }
+    }
+    dialect::finish(&mut spec, view == View::Gateway);
+    format!("{spec:#}\n")
+}
+
+fn build(is_light: bool, server: &str) -> OpenApi {
+    let (mut schemas, mut paths) = (Schemas { named: BTreeMap::new(), is_light }, PathsBuilder::new());
+    schemas.add_shared();
+    schemas.add_fixed_replies();
+    for route in ROUTES.iter() {
+        let method = if route.is_post() { HttpMethod::Post } else { HttpMethod::Get };
+        paths = paths.path(&*route.path, PathItem::new(method, operation(&mut schemas, route)));
+    }
+    let problems = PROBLEMS.map(|(status, name, when)| {
+        let response = ResponseBuilder::new()
+            .description(when)
+            .content(PROBLEM_TYPE, Content::new(Some(reference("Problem", ""))));
+        let seconds =
+            HeaderBuilder::new().schema(Some(typed([Type::Integer], ""))).description(Some("In seconds.")).build();
+        (name, if status == "503" { response.header("Retry-After", seconds) } else { response })
+    });
+    let info = InfoBuilder::new()
+        .title("znought")
+        .version(env!("CARGO_PKG_VERSION"))
+        .description(Some(include_str!("description.md")));
+    OpenApiBuilder::new()
+        .info(info)
+        .servers(Some([Server::new(server)]))
+        .tags(Some(TAGS.map(|(name, description)| TagBuilder::new().name(name).description(Some(description)).build())))
+        .paths(paths)
+        .components(Some(
+            ComponentsBuilder::new().schemas_from_iter(schemas.named).responses_from_iter(problems).build(),
+        ))
+        .build()
+}
+
+fn operation(schemas: &mut Schemas, route: &Route) -> OperationBuilder {
+    let mut operation = OperationBuilder::new()
+        .operation_id(Some(route.id.replace('-', "_")))
+        .tag(route.tag)
+        .summary(Some(route.summary))
+        .description(Some(route.description))
+        .request_body(request(schemas, route).map(|body| body.required(Some(Required::True)).build()))
+        .response("200", reply(schemas, route));
+    if route.formats.len() > 1 {
+        let names = typed([Type::String], "").enum_values(Some(route.formats.iter().map(|(name, _)| *name)));
+        let description = "The reply's format. When absent, the Accept header decides.";
+        operation = operation.parameter(query("format", description, Required::False).schema(Some(names)));
+    }
+    let takes_unit = matches!(route.takes, Takes::Unit(_));
+    if takes_unit {
+        let unit = query("unit", "The unit of length.", Required::True).schema(Some(reference("LengthUnit", "")));
+        operation = operation.parameter(unit.example(Some("in".into())));
+    }
+    let problems = PROBLEMS
+        .into_iter()
+        .filter(|&(status, ..)| route.is_post() || status == "503" || (takes_unit && status == "422"));
+    problems.fold(operation, |operation, (status, name, _)| operation.response(status, Ref::from_response_name(name)))
+}
+
+fn query(name: &str, description: &str, required: Required) -> ParameterBuilder {
+    ParameterBuilder::new()
+        .name(name)
+        .parameter_in(ParameterIn::Query)
+        .required(required)
+        .description(Some(description))
+}
+
+/// The titles and bodies of a route's examples.
+fn examples(route: &Route) -> Vec<(&'static str, &'static str)> {
+    if let Takes::Input(calculation) = route.takes { vec![("", calculation.example)] } else { route.examples.into() }
+}
+
+fn with_examples(schema: &str, examples: Vec<(&str, Option<Value>)>) -> Content {
+    let content = ContentBuilder::new().schema(Some(reference(schema, "")));
+    match &examples[..] {
+        [(_, only)] => content.example(only.clone()).build(),
+        _ => content
+            .examples_from_iter(examples.into_iter().map(|(title, value)| (title, ExampleBuilder::new().value(value))))
+            .build(),
+    }
+}
+
+fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
+    let file =
+        |description| typed([Type::String], description).format(Some(SchemaFormat::KnownFormat(KnownFormat::Binary)));
+    let pasted = || {
+        ContentBuilder::new().schema(Some(typed([Type::String], ""))).example(Some(route.examples[0].1.into())).build()
+    };
+    let body = RequestBodyBuilder::new();
+    let schema = match route.takes {
+        Takes::Input(calculation) => schemas.input(calculation, false),
+        Takes::Json(record, _) => schemas.record(record, Scope::default()),
+        Takes::Line(record, _) => schemas.record(record, Scope { lines_only: true, ..Scope::default() }),
+        Takes::File => {
+            let body = body.description(Some("The file, of up to 256 MiB.")).content("text/plain", pasted());
+            return Some(body.content("application/octet-stream", Content::new(Some(file("")))));
+        }
+        Takes::Board => {
+            let parts = typed([Type::Object], "A routed board, and how to check it.")
+                .property("board", file("A .kicad_pcb, with its zones filled."))
+                .required("board")
+                .property("project", file("Its .kicad_pro, which has the net classes."))
+                .property("options", reference(&schemas.record(&check::OPTIONS, Scope::default()), ""));
+            let as_json = EncodingBuilder::new().content_type(Some(Format::Json.media_type()));
+            let parts =
+                ContentBuilder::new().schema(Some(schemas.add("BoardUpload", parts))).encoding("options", as_json);
+            return Some(body.content("multipart/form-data", parts.build()).content("text/plain", pasted()));
+        }
+        Takes::Unit(_) | Takes::Nothing(_) | Takes::Metrics => return None,
+    };
+    let values = examples(route).into_iter().map(|(title, body)| (title, serde_json::from_str(body).ok()));
+    Some(body.content(Format::Json.media_type(), with_examples(&schema, values.collect())))
+}
+
+fn reply(schemas: &mut Schemas, route: &Route) -> ResponseBuilder {
+    let schema =
+        if let Takes::Input(calculation) = route.takes { schemas.reply(calculation) } else { route.reply.into() };
+    route.formats.iter().fold(ResponseBuilder::new().description("The answer."), |reply, &(_, format)| match format {
+        Format::Json => reply.content(format.essence(), with_examples(&schema, real_replies(route))),
+        _ => reply.content(format.essence(), Content::new(Some(typed([Type::String], "")))),
+    })
+}
+
+fn real_replies(route: &Route) -> Vec<(&'static str, Option<Value>)> {
+    let read = |reply: Option<Reply>| serde_json::from_slice(&reply?.body).ok().map(shortened);
+    let post =
+        |body: &str| route.answer(body.as_bytes(), Format::Json, Worker { host: &Alone, solver: &Solver::new() }).ok();
+    match route.takes {
+        Takes::Unit(get) => vec![("", read(get(&Json::Object(vec![("unit".into(), Json::Text("in".into()))])).ok()))],
+        Takes::Nothing(get) => {
+            // The first entry of each list shows its shape.
+            let first = |mut reply: Value| {
+                reply.as_object_mut()?.values_mut().filter_map(Value::as_array_mut).for_each(|list| list.truncate(1));
+                Some(reply)
+            };
+            vec![("", read(Some(get())).and_then(first))]
+        }
+        _ => examples(route).into_iter().map(|(title, body)| (title, read(post(body)))).collect(),
+    }
+}
+
+/// With six digits, on which every processor agrees.
+fn shortened(value: Value) -> Value {
+    match value {
+        Value::Number(number) if number.is_f64() => json!(number.as_f64().map(|number| rounded(number, 6))),
+        Value::Array(items) => items.into_iter().map(shortened).collect(),
+        Value::Object(members) => members.into_iter().map(|(name, value)| (name, shortened(value))).collect(),
+        other => other,
+    }
+}

@@ -1,0 +1,114 @@
+//! Scattering parameters, in version 1 of the Touchstone format.
+
+use super::{heading, read_line};
+use crate::api::calculations::fields::LENGTH;
+use crate::api::calculations::lines::fields::FREQUENCY;
+use crate::api::calculations::lines::{self, Geometry};
+use crate::api::engine::Input;
+use crate::api::operations::subject::{self, CALCULATION, INPUT};
+use crate::api::operations::sweep::axis::{Axis, SCALE};
+use crate::api::quantity::Quantity;
+use crate::api::request::{Code, Failure, Field, Json, Range, Reader, Record, Shape};
+use crate::api::spreadsheet::number;
+use crate::api::task::{Cost, Format, Reply, Task};
+use crate::host::Worker;
+use crate::loss::network;
+use std::fmt::Write;
+
+/// Sixteen complex numbers, held twice as they are joined.
+const POINT_BYTES: usize = 1600;
+
+const FROM: Field = Field::number("from", Quantity::Frequency, Range::new(0.0, 1e12), "The first frequency. 0 is DC.");
+const TO: Field = FROM.named("to").described("The last frequency.");
+const POINTS: Field =
+    Field::new("points", Shape::Count { min: 1, max: 50_000 }, "The number of frequencies, both ends included.");
+const FREQUENCIES: Field = Field::new(
+    "frequencies",
+    Shape::Object(&Record { name: "Frequencies", fields: &[FROM, TO, POINTS, SCALE] }),
+    "The frequencies of the file. They replace the input's `frequency`.",
+);
+const REFERENCE: Field =
+    Field::number("reference_impedance", Quantity::Resistance, Range::new(1e-3, 1e6), "The impedance of each port.")
+        .default(50.0);
+pub const REQUEST: Record = Record { name: "TouchstoneRequest", fields: &[CALCULATION, INPUT, FREQUENCIES, REFERENCE] };
+
+struct Export {
+    input: Input,
+    geometry: Geometry,
+    frequencies: Vec<f64>,
+    reference: f64,
+}
+
+pub fn plan(json: &Json) -> Result<Task, Failure> {
+    let mut reader = Reader::default();
+    let export = Export::read(&mut reader, json);
+    let export = reader.finish(export)?;
+    // Writing a point's matrix costs as much as evaluating it.
+    let points = export.frequencies.len();
+    Ok(Task::new(subject::cost(&export.input, 2 * points, 1).plus(Cost::bytes(points * POINT_BYTES)), move |worker| {
+        export.write(worker)
+    }))
+}
+
+impl Export {
+    fn read(reader: &mut Reader, json: &Json) -> Option<Self> {
+        let body = reader.object(json, String::new(), REQUEST.fields)?;
+        let line = read_line(reader, &body, &[Some(&FREQUENCY)]);
+        let reference = reader.number(&body, &REFERENCE);
+        let members = reader.child(&body, &FREQUENCIES)?;
+        let frequencies = Axis::read(reader, &members, [&FROM, &TO, &POINTS], None)?.values;
+        if !frequencies.is_sorted_by(|a, b| a < b) {
+            let message = "A Touchstone file's frequencies must rise, so to must be further above from.";
+            reader.fault(members.path_of(&TO), Code::Impossible, message);
+        }
+        let (input, geometry) = line?;
+        Some(Self { input, geometry, frequencies, reference: reference? })
+    }
+
+    /// At the lowest frequency that the models take, a line is at DC to twelve digits.
+    fn at(&self, frequency: f64) -> Input {
+        self.input.with(&FREQUENCY, frequency.max(FREQUENCY.range().min))
+    }
+
+    fn write(&self, worker: Worker) -> Result<Reply, Failure> {
+        let points = worker.map(self.frequencies.len(), |worker, index| {
+            let (frequency, input) = (self.frequencies[index], self.at(self.frequencies[index]));
+            let line = input.check().and_then(|()| lines::modes(&input, self.geometry, worker));
+            let matrix = network::scattering(
+                &line.map_err(|failure| failure.under(INPUT.name))?,
+                input.get(&LENGTH),
+                self.reference,
+            );
+            // The matrix is symmetric, so a two-port's order by columns is also its order by rows.
+            let mut text = number(frequency);
+            for row in &matrix {
+                for entry in row {
+                    if !entry.is_finite() {
+                        return Err(Failure::on(
+                            "input.length",
+                            Code::Impossible,
+                            "The line is too extreme to have finite parameters.",
+                        ));
+                    }
+                    let _ = write!(text, " {:.12e} {:.12e}", entry.re, entry.im);
+                }
+                text.extend((matrix.len() > 2).then_some('\n'));
+            }
+            text.extend((matrix.len() == 2).then_some('\n'));
+            Ok((matrix.len(), text.into_boxed_str()))
+        })?;
+        let ports = points[0].0;
+        let highest = self.at(self.frequencies[self.frequencies.len() - 1]);
+        let warnings = highest.assess(worker).map_err(|failure| failure.under(INPUT.name))?.warnings;
+        let mut file = heading('!', &highest, &warnings, Some(&FREQUENCY));
+        file += if ports == 2 {
+            "! Port 1 is the near end, and 2 the far end.\n"
+        } else {
+            "! Ports 1 to 2 are the left or lower trace, and 3 to 4 the other.\n"
+        };
+        let _ = writeln!(file, "# Hz S RI R {}", number(self.reference));
+        file.reserve(points.iter().map(|(_, text)| text.len()).sum());
+        file.extend(points.into_iter().map(|(_, text)| text));
+        Ok(Reply::new(Format::Text, file).named(format!("{}.s{ports}p", self.input.calculation.name)))
+    }
+}

@@ -1,0 +1,74 @@
+//! Where to search for a field's value, and where to start. None of it costs a field solve.
+
+use crate::api::engine::Input;
+use crate::api::quantity::Quantity;
+use crate::api::request::Field;
+use crate::numeric::root::Span;
+
+/// Unless told otherwise, a trace's length is sought within this factor of the cross-section's other lengths.
+const REACH: f64 = 1000.0;
+
+/// The range and a first guess, before anything is known of what can be built.
+pub fn usual(input: &Input, field: &Field, min: Option<f64>, max: Option<f64>) -> (Span, f64) {
+    let (quantity, range) = (field.quantity(), field.range());
+    let is_section_length = |field: &Field| field.shapes_section && field.quantity().length_power() == 1;
+    let others = input
+        .values()
+        .filter(|(other, _)| is_section_length(other) && other.range().min > 0.0 && other.key != field.key);
+    let attached = input.attachment.as_ref().map(|attachment| attachment.size() / input.unit.metres());
+    let sizes = others.map(|(_, size)| size).chain(attached);
+    let extremes = sizes.clone().reduce(f64::min).zip(sizes.reduce(f64::max));
+    let (least, most) = extremes.unwrap_or((1e-3 / input.unit.metres(), 1e-3 / input.unit.metres()));
+    let size = (least * most).sqrt();
+    let typical = match quantity {
+        Quantity::Length | Quantity::WireDiameter if range.min != 0.0 => size,
+        Quantity::Length | Quantity::CopperThickness => size / 10.0,
+        Quantity::Area => size * size,
+        Quantity::Ratio => (4.0 * range.min).max(0.01),
+        Quantity::Resistance | Quantity::Temperature | Quantity::Gauge => 25.0,
+        Quantity::Frequency => 1e9,
+        Quantity::Conductivity => 5.8e7,
+        _ => (range.min * range.max).sqrt(),
+    };
+
+    let (floor, ceiling) = if input.calculation.has_field_solver() && is_section_length(field) {
+        // The reach is from the other bound too, so that one bound alone never leaves an empty range.
+        let floor = if range.min > 0.0 { least.min(max.unwrap_or(least)) / REACH } else { -most * REACH };
+        (floor, most.max(min.unwrap_or(most)) * REACH)
+    } else {
+        (f64::MIN, f64::MAX)
+    };
+    let scale = quantity.scale(input.unit);
+    let (low, high) = (min.unwrap_or(floor).max(range.min / scale), max.unwrap_or(ceiling).min(range.max / scale));
+    let guess = input.known_bare(field).unwrap_or(if range.min < 0.0 { 0.0 } else { typical });
+    (Span { low, high, scale: typical / 10.0 }, guess.max(low).min(high))
+}
+
+/// The part of a range, as near the guess as may be, whose values can be built; and a value within it.
+pub fn buildable(input: &Input, field: &'static Field, (span, guess): (Span, f64)) -> Option<(Span, f64)> {
+    let mut point = input.clone();
+    let mut can_build = |value: f64| {
+        point.set(field, value);
+        span.low <= span.high && point.check_answerable().is_ok()
+    };
+    let start = if can_build(guess) {
+        guess
+    } else {
+        let distance = |coordinate: &f64| (coordinate - span.coordinate(guess)).abs();
+        let mut candidates: Vec<f64> = span.grid(100).collect();
+        candidates.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        candidates.into_iter().map(|coordinate| span.value(coordinate)).find(|&value| can_build(value))?
+    };
+    let [low, high] = span.ends().map(|mut outside| {
+        if can_build(span.value(outside)) {
+            return span.value(outside);
+        }
+        let mut inside = span.coordinate(start);
+        for _ in 0..32 {
+            let middle = (inside + outside) / 2.0;
+            if can_build(span.value(middle)) { inside = middle } else { outside = middle }
+        }
+        span.value(inside)
+    });
+    Some((Span { low: low.min(start), high: high.max(start), ..span }, start))
+}

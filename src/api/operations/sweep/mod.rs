@@ -1,0 +1,266 @@
+//! Results over a range of one or two fields.
+
+pub(super) mod axis;
+mod plot;
+mod table;
+
+pub use table::SweepReply;
+
+use super::goal::{Goal, SOLVE};
+use super::subject::{self, CALCULATION, INPUT};
+use crate::api::engine::{Calculation, Input, Output, band};
+use crate::api::request::{Code, Failure, Fault, Field, Json, Members, Reader, Record, Shape, Warning, join};
+use crate::api::task::{Cost, Format, Reply, Task};
+use crate::host::{Stopped, Worker};
+use crate::text;
+use axis::{Axis, SCALE};
+use table::Table;
+
+const MAX_POINTS: usize = 100_000;
+const MAX_CELLS: usize = 2_000_000;
+/// A number at full precision, with its comma.
+const WRITTEN_CELL: usize = 24;
+
+const FIELD: Field =
+    Field::new("field", Shape::Text { longest: 64 }, "A numeric field, dotted if nested. `input` may omit it.");
+const FROM: Field =
+    Field::new("from", Shape::AnyNumber, "The first value. Give `from`, `to` and `points`, or `values`.");
+const TO: Field = Field::new("to", Shape::AnyNumber, "The last value.");
+const POINTS: Field =
+    Field::new("points", Shape::Count { min: 1, max: MAX_POINTS as u64 }, "The number of values, both ends included.");
+const VALUES: Field =
+    Field::new("values", Shape::List { of: &Shape::AnyNumber, min: 1, max: MAX_POINTS }, "The values, listed.")
+        .optional();
+const AXIS: Record =
+    Record { name: "Axis", fields: &[FIELD, FROM.optional(), TO.optional(), POINTS.optional(), SCALE, VALUES] };
+const AXES: Field = Field::new(
+    "axes",
+    Shape::List { of: &Shape::Object(&AXIS), min: 1, max: 2 },
+    "One or two fields to sweep. In the rows the last runs fastest. In a plot the first is horizontal.",
+);
+const RESULTS: Field = Field::new(
+    "results",
+    Shape::List { of: &Shape::Text { longest: 64 }, min: 1, max: 64 },
+    "The results wanted. The default is all but the crosstalk peaks and `differential_attenuation`; in a plot, the solved field or else the first result.",
+)
+.optional();
+pub const REQUEST: Record = Record {
+    name: "SweepRequest",
+    fields: &[
+        CALCULATION,
+        INPUT,
+        AXES,
+        RESULTS,
+        SOLVE.described("A target to hold at every point, by varying another field."),
+    ],
+};
+
+struct Sweep {
+    input: Input,
+    axes: Vec<(&'static Field, Axis)>,
+    goal: Option<Goal>,
+    results: Vec<&'static Output>,
+}
+
+/// Each kind of warning once, with the first point that gave it and the number of points that did.
+#[derive(Default)]
+struct Notes(Vec<(Warning, usize, usize)>);
+
+pub fn plan(json: &Json, format: Format) -> Result<Task, Failure> {
+    let mut reader = Reader::default();
+    let sweep = Sweep::read(&mut reader, json, format);
+    let sweep = reader.finish(sweep)?;
+    Ok(Task::new(sweep.cost(format)?, move |worker| {
+        let table = sweep.run(worker)?;
+        let reply = match format {
+            Format::Csv => Reply::new(format, table.csv()).named(format!("{}-sweep.csv", sweep.input.calculation.name)),
+            Format::Svg => Reply::new(format, plot::draw(&table)),
+            _ => Reply::json_within(&table.reply(), 4096 + WRITTEN_CELL * table.cells.len()),
+        };
+        Ok(reply.warning_of(table.warnings))
+    }))
+}
+
+impl Sweep {
+    fn read(reader: &mut Reader, json: &Json, format: Format) -> Option<Self> {
+        let body = reader.object(json, String::new(), REQUEST.fields)?;
+        let calculation = subject::calculation(reader, &body);
+        let listed = reader.list(&body, &AXES).into_iter().flatten();
+        let axes: Vec<_> = listed.map(|(path, json)| reader.object(json, path, AXIS.fields)).collect();
+        let goal = reader.child(&body, &SOLVE);
+        let free = Self::free_fields(reader, calculation, &axes, goal.as_ref());
+        let input = calculation.and_then(|calculation| subject::input(reader, &body, calculation, &free));
+
+        let goal = goal.map(|goal| Goal::read(reader, &goal, free[free.len() - 1], input.as_ref()));
+        let axes = axes.iter().zip(free).map(|(axis, field)| field.zip(read_axis(reader, axis.as_ref()?, field)));
+        let axes: Vec<_> = axes.collect();
+        let (named, mut input) = (reader.list(&body, &RESULTS), input?);
+        let mut results: Vec<&Output> = Vec::new();
+        for (path, name) in named.iter().flatten() {
+            let result = subject::result(reader, path.clone(), name, &input);
+            results.extend(result.filter(|result| !results.iter().any(|known| known.is(result))));
+        }
+        if named.is_none() {
+            let count = if format == Format::Svg { usize::from(goal.is_none()) } else { usize::MAX };
+            results.extend(input.outputs.iter().filter(|output| output.is_usual).take(count));
+        }
+        let targeted = goal.iter().flatten().map(|goal| goal.result);
+        input.keep_usual_outputs_and(&results.iter().copied().chain(targeted).collect::<Vec<_>>());
+        Some(Self { input, axes: axes.into_iter().collect::<Option<_>>()?, goal: goal.flatten(), results })
+    }
+
+    /// The field of each axis, and then the solved field.
+    fn free_fields(
+        reader: &mut Reader,
+        calculation: Option<&Calculation>,
+        axes: &[Option<Members>],
+        goal: Option<&Members>,
+    ) -> Vec<Option<&'static Field>> {
+        let mut free: Vec<Option<&Field>> = Vec::new();
+        let named =
+            axes.iter().map(|axis| (axis.as_ref(), &FIELD)).chain(goal.map(|goal| (Some(goal), &super::goal::VARY)));
+        for (members, member) in named {
+            let field = members.and_then(|members| subject::field(reader, members, member, calculation));
+            if let Some((members, field)) = members.zip(field)
+                && free.iter().flatten().any(|known| known.key == field.key)
+            {
+                let message = format!("{} is already an axis. Choose another field.", field.name);
+                reader.fault(members.path_of(member), Code::RepeatedField, message);
+            }
+            free.push(field);
+        }
+        if axes.is_empty() {
+            free.insert(0, None);
+        }
+        free
+    }
+
+    fn points(&self) -> usize {
+        self.axes.iter().map(|(_, axis)| axis.values.len()).product()
+    }
+
+    fn cost(&self, format: Format) -> Result<Cost, Failure> {
+        let too_many = |field: &str, count: usize, kind: &str, limit: usize, advice: &str| {
+            let [parts, count_text, limit_text] = [count.div_ceil(limit), count, limit].map(|n| text::count(n as u64));
+            let message = format!(
+                "The sweep has {count_text} {kind}, but may have {limit_text}. Split an axis between {parts} requests{advice}."
+            );
+            if count > limit { Err(Failure::TooMuchWork(Fault::new(field, Code::OutOfRange, message))) } else { Ok(()) }
+        };
+        too_many(AXES.name, self.points(), "points", MAX_POINTS, "")?;
+        too_many(AXES.name, self.points() * Table::width(self), "cells", MAX_CELLS, ", or name fewer results")?;
+        if let (Format::Svg, [_, (_, second)]) = (format, &self.axes[..]) {
+            too_many("axes.1", second.values.len(), "curves", plot::MAX_CURVES, ", or put the longer axis first")?;
+        }
+        let each = subject::band_cost(&self.input)
+            .plus(self.goal.as_ref().map_or(Cost::default(), |goal| goal.cost(&self.input)));
+        // Points that differ only in such fields as frequency share their solves, unless a target reshapes each.
+        let reshapes = self.goal.as_ref().is_some_and(|goal| goal.field.shapes_section);
+        let shaping = self.axes.iter().filter(|(field, _)| reshapes || field.shapes_section);
+        let solves = each.times(shaping.map(|(_, axis)| axis.values.len()).product()).solves;
+        // A cell is held as a number, beside a copy of that or beside its text.
+        let cell = size_of::<Option<f64>>() + WRITTEN_CELL + if format == Format::Csv { WRITTEN_CELL } else { 0 };
+        let writing = Cost {
+            formulas: if format == Format::Svg { 1000.0 } else { 5.0 * self.points() as f64 },
+            bytes: (self.points() * (Table::width(self) * cell + 64)) as f64,
+            ..Cost::default()
+        };
+        Ok(Cost { solves, ..each.times(self.points()) }.within_limits(AXES.name, "axes")?.plus(writing))
+    }
+
+    /// Each axis's field and value at a point.
+    fn place(&self, point: usize) -> impl Iterator<Item = (&'static Field, f64)> {
+        self.axes.iter().enumerate().map(move |(index, (field, axis))| {
+            let stride: usize = self.axes[index + 1..].iter().map(|(_, faster)| faster.values.len()).product();
+            (*field, axis.values[point / stride % axis.values.len()])
+        })
+    }
+
+    fn run(&self, worker: Worker) -> Result<Table<'_>, Stopped> {
+        let (points, width) = (self.points(), Table::width(self));
+        let chunk = points.div_ceil(256);
+        let chunks = worker.map(points.div_ceil(chunk), |worker, index| {
+            let (mut cells, mut notes) = (Vec::with_capacity(chunk * width), Notes::default());
+            for point in index * chunk..points.min((index + 1) * chunk) {
+                worker.host.checkpoint()?;
+                let end = cells.len() + width;
+                let warnings = self.fill_row(point, worker, &mut cells).or_else(no_answer)?;
+                cells.resize(end, None);
+                warnings.into_iter().for_each(|warning| notes.add(warning, point, 1));
+            }
+            Ok::<_, Stopped>((cells, notes))
+        })?;
+        let (mut cells, mut notes) = (Vec::with_capacity(points * width), Notes::default());
+        for (chunk, Notes(noted)) in chunks {
+            cells.extend(chunk);
+            noted.into_iter().for_each(|(warning, first, count)| notes.add(warning, first, count));
+        }
+        let warnings = notes.0.into_iter().map(|(warning, first, count)| self.located(warning, first, count));
+        Ok(Table { sweep: self, cells, warnings: warnings.collect() })
+    }
+
+    fn fill_row(&self, point: usize, worker: Worker, cells: &mut Vec<Option<f64>>) -> Result<Vec<Warning>, Failure> {
+        let (mut input, mut warnings, mut solved) = (self.input.clone(), Vec::new(), None);
+        for (field, value) in self.place(point) {
+            input.set(field, value);
+            cells.push(Some(value));
+        }
+        if let Some(goal) = &self.goal {
+            let solution = goal.solve(&input, worker)?;
+            input.set(goal.field, solution.value);
+            (solved, warnings) = (Some(solution.value), solution.warnings);
+        }
+        let (bands, nominal) = band::bands(&input, worker).map_err(|failure| failure.under(INPUT.name))?;
+        let bands = self.results.iter().map(|result| bands[input.position(result)]);
+        cells.extend(solved.into_iter().chain(bands.clone().map(|[nominal, ..]| nominal)).map(Some));
+        if !input.tolerances.is_empty() {
+            cells.extend(bands.flat_map(|[_, min, max]| [Some(min), Some(max)]));
+        }
+        warnings.extend(nominal.warnings.into_iter().map(|warning| warning.under(INPUT.name)));
+        Ok(warnings)
+    }
+
+    fn located(&self, warning: Warning, first: usize, count: usize) -> Warning {
+        let place = self
+            .place(first)
+            .map(|(field, value)| field.setting(value, self.input.unit))
+            .collect::<Vec<_>>()
+            .join(", ");
+        let others = match count {
+            1 => String::new(),
+            2 => " and 1 more point".into(),
+            _ => format!(" and {} more points", text::count(count as u64 - 1)),
+        };
+        Warning { message: format!("At {place}{others}: {}", warning.message), ..warning }
+    }
+}
+
+fn no_answer(failure: Failure) -> Result<Vec<Warning>, Stopped> {
+    let code = if matches!(failure, Failure::Unreachable(..)) { "unreachable" } else { "no_answer" };
+    failure.reason().map(|fault| vec![Warning::new(code, fault.field, fault.message)])
+}
+
+fn read_axis(reader: &mut Reader, members: &Members, field: Option<&Field>) -> Option<Axis> {
+    let quantity = field.map(Field::quantity);
+    if !members.has(&VALUES) {
+        return Axis::read(reader, members, [&FROM, &TO, &POINTS], quantity);
+    }
+    for member in [FROM, TO, POINTS].iter().filter(|member| members.has(member)) {
+        let message = format!("Both values and {} are given. Give values, or from, to and points.", member.name);
+        reader.fault(join(&members.path, member.name), Code::Invalid, message);
+    }
+    let is_log = reader.choice(members, &SCALE) == Some("log");
+    let (listed, quantity) = (reader.list(members, &VALUES)?, quantity?);
+    let values: Vec<f64> =
+        listed.iter().filter_map(|(path, json)| reader.quantity(json, || path.clone(), quantity)).collect();
+    Some(Axis { is_log: is_log && values.iter().all(|&value| value > 0.0), values })
+}
+
+impl Notes {
+    fn add(&mut self, warning: Warning, first: usize, count: usize) {
+        match self.0.iter_mut().find(|(known, ..)| known.code == warning.code && known.field == warning.field) {
+            Some((_, _, total)) => *total += count,
+            None => self.0.push((warning, first, count)),
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Reading a request body against field declarations, and saying what is wrong with it.
+
+mod field;
+mod hint;
+pub mod json;
+mod problem;
+mod reader;
+
+pub use field::{Field, Group, Need, Range, Record, Shape, UNIT, key_of};
+pub use hint::{choices, hint};
+pub use json::Json;
+pub use problem::{Code, Failure, Fault, MAX_FAULTS, Nearest, PROBLEM_TYPE, Problem, Warning};
+pub use reader::{Members, Reader, join};

@@ -1,0 +1,266 @@
+//! Faults, warnings, and the RFC 9457 problem document that every error is sent as.
+
+use crate::host::Stopped;
+use crate::text;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+pub const PROBLEM_TYPE: &str = "application/problem+json";
+
+/// A problem lists no more faults than this.
+pub const MAX_FAULTS: usize = 100;
+
+/// What kind of thing is wrong with a field.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Code {
+    /// It is required.
+    Missing,
+    /// There is none of that name.
+    UnknownField,
+    /// It is given twice.
+    RepeatedField,
+    /// It is not of the right kind.
+    Invalid,
+    /// It is too small or too large.
+    OutOfRange,
+    /// With the other fields, it makes a shape that cannot be built.
+    Impossible,
+    /// It has no meaning here.
+    Unsupported,
+}
+
+/// One thing that is wrong with a request.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = FieldError)]
+#[non_exhaustive]
+pub struct Fault {
+    /// A dotted path with indices from zero, such as `axes.0.points`. Empty for the body as a whole.
+    pub field: String,
+    /// `missing`, `unknown_field`, `repeated_field`, `invalid`, `out_of_range`, `impossible` or `unsupported`. More may be added.
+    #[schema(value_type = String)]
+    pub code: Code,
+    /// What was received, and what is allowed.
+    pub message: String,
+}
+
+/// Something to know about an answer. It never blocks one.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Warning {
+    /// Such as `outside_accuracy`, `implausible` or `assumed`. More may be added.
+    pub code: &'static str,
+    /// The field that it concerns, as a dotted path.
+    pub field: String,
+    /// What to do about it.
+    pub message: String,
+}
+
+/// The closest that an unreachable target can be approached.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+pub struct Nearest {
+    /// The value of the varied field.
+    pub value: f64,
+    /// The result at that value.
+    pub achieved: f64,
+}
+
+/// Why a well-formed request has no answer.
+#[derive(Debug)]
+pub enum Failure {
+    Invalid(Vec<Fault>),
+    Unreachable(Fault, Nearest),
+    TooMuchWork(Fault),
+    /// A file that cannot be read, under the problem's code.
+    BadFile(&'static str, Fault),
+    Stopped(Stopped),
+}
+
+/// An error, as RFC 9457 describes it.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Problem {
+    /// Always `about:blank`: `code` tells problems apart.
+    #[schema(value_type = String)]
+    r#type: ProblemType,
+    /// The name of the HTTP status.
+    title: &'static str,
+    /// The HTTP status.
+    pub status: u16,
+    /// A stable name, such as `invalid_input`, `malformed_json`, `unreachable` or `too_much_work`. More may be added.
+    pub code: &'static str,
+    /// What is wrong, in a sentence.
+    pub detail: String,
+    /// Every faulty field, up to 100.
+    pub errors: Vec<Fault>,
+    /// With the code `unreachable`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false, value_type = Option<Nearest>)]
+    nearest: Option<Box<Nearest>>,
+    /// Where malformed JSON goes wrong, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub line: Option<u32>,
+    /// The column on that line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub column: Option<u32>,
+}
+
+#[derive(Debug, Serialize)]
+enum ProblemType {
+    #[serde(rename = "about:blank")]
+    Blank,
+}
+
+impl Fault {
+    pub(crate) fn new(field: impl Into<String>, code: Code, message: impl Into<String>) -> Self {
+        Self { field: field.into(), code, message: message.into() }
+    }
+
+    pub(crate) fn under(self, path: &str) -> Self {
+        Self { field: super::join(path, &self.field), ..self }
+    }
+}
+
+impl Warning {
+    pub(crate) fn new(code: &'static str, field: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { code, field: field.into(), message: message.into() }
+    }
+
+    pub(crate) fn outside_accuracy(field: impl Into<String>, message: impl Into<String>) -> Self {
+        Self::new("outside_accuracy", field, message)
+    }
+
+    pub(crate) fn under(self, path: &str) -> Self {
+        Self { field: super::join(path, &self.field), ..self }
+    }
+}
+
+impl Failure {
+    pub(crate) fn on(field: impl Into<String>, code: Code, message: impl Into<String>) -> Self {
+        Self::Invalid(vec![Fault::new(field, code, message)])
+    }
+
+    /// Moves the faults of an inner request to where it sits in the outer one.
+    pub(crate) fn under(self, path: &str) -> Self {
+        match self {
+            Self::Invalid(faults) => Self::Invalid(faults.into_iter().map(|fault| fault.under(path)).collect()),
+            other => other,
+        }
+    }
+
+    /// The first reason that one point of a larger request has no answer. Being stopped is no such reason.
+    pub(crate) fn reason(self) -> Result<Fault, Stopped> {
+        match self {
+            Self::Invalid(faults) => Ok(faults.into_iter().next().expect("a failure has a fault")),
+            Self::Unreachable(fault, _) | Self::TooMuchWork(fault) | Self::BadFile(_, fault) => Ok(fault),
+            Self::Stopped(why) => Err(why),
+        }
+    }
+}
+
+impl From<Stopped> for Failure {
+    fn from(why: Stopped) -> Self {
+        Self::Stopped(why)
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Invalid(vec![fault])
+    }
+}
+
+impl std::fmt::Display for Problem {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.detail)
+    }
+}
+
+impl std::error::Error for Problem {}
+
+impl Problem {
+    pub(crate) fn new(status: u16, code: &'static str, detail: impl Into<String>) -> Self {
+        let title = match status {
+            400 => "Bad Request",
+            403 => "Forbidden",
+            404 => "Not Found",
+            405 => "Method Not Allowed",
+            408 => "Request Timeout",
+            413 => "Content Too Large",
+            415 => "Unsupported Media Type",
+            422 => "Unprocessable Content",
+            503 => "Service Unavailable",
+            _ => "Internal Server Error",
+        };
+        let (detail, errors) = (detail.into(), Vec::new());
+        Self {
+            r#type: ProblemType::Blank,
+            title,
+            status,
+            code,
+            detail,
+            errors,
+            nearest: None,
+            line: None,
+            column: None,
+        }
+    }
+
+    pub(crate) fn overloaded(why: &str) -> Self {
+        Self::new(503, "overloaded", format!("{why} Try again shortly."))
+    }
+
+    pub(crate) fn too_much_work(message: impl Into<String>) -> Self {
+        Self::of_faults("too_much_work", vec![Fault::new("", Code::OutOfRange, message)])
+    }
+
+    pub(crate) fn internal() -> Self {
+        Self::new(500, "internal_error", "This request met a fault in the service.")
+    }
+
+    pub(crate) fn invalid(faults: Vec<Fault>) -> Self {
+        Self::of_faults("invalid_input", faults)
+    }
+
+    pub(crate) fn of_faults(code: &'static str, mut errors: Vec<Fault>) -> Self {
+        errors.truncate(MAX_FAULTS);
+        let first = errors.first().map_or("", |fault| &fault.message);
+        let detail =
+            if errors.len() > 1 { format!("{first} See errors for {} more.", errors.len() - 1) } else { first.into() };
+        Self { errors, ..Self::new(422, code, detail) }
+    }
+}
+
+impl From<Failure> for Problem {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Invalid(faults) => Self::invalid(faults),
+            Failure::Unreachable(fault, nearest) => {
+                Self { nearest: Some(Box::new(nearest)), ..Self::of_faults("unreachable", vec![fault]) }
+            }
+            Failure::TooMuchWork(fault) => Self::of_faults("too_much_work", vec![fault]),
+            Failure::BadFile(code, fault) => Self::of_faults(code, vec![fault]),
+            Failure::Stopped(why) => why.into(),
+        }
+    }
+}
+
+impl From<Stopped> for Problem {
+    fn from(why: Stopped) -> Self {
+        match why {
+            Stopped::Abandoned => Self::new(503, "timeout", "The request took too long. Split it, or try again later."),
+            Stopped::Busy => Self::overloaded("The service's memory is taken by other requests."),
+            Stopped::Spent => Self::too_much_work(
+                "This needs more field solves than a request may make, with a large one counted as many. Split it into \
+                 several requests, or use the znought command, which has no such limit.",
+            ),
+            Stopped::TooLarge(bytes) => Self::too_much_work(format!(
+                "This needs {} MiB, which is more than the service's --max-memory leaves for one request. Split it, or \
+                 use the znought command.",
+                text::count(bytes.div_ceil(1 << 20) as u64)
+            )),
+        }
+    }
+}

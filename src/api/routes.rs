@@ -1,0 +1,309 @@
+//! Every route of the API, once. The router, the OpenAPI spec and the command line are all made from this list.
+
+use super::calculations::{self, constants::Constants, cross_section, lines};
+use super::engine::Calculation;
+use super::operations::export::{spice, touchstone};
+use super::operations::{batch, calculate, drawing, solve, sweep, yields};
+use super::request::{Failure, Json, Problem, Reader, Record, UNIT, hint, json};
+use super::task::{Format, Reply, Task};
+use super::{catalog, check, stackup, table};
+use crate::host::Worker;
+use crate::text::quoted;
+use serde_json::json;
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+/// How deeply JSON may be nested, unless a host says otherwise.
+pub const USUAL_DEPTH: usize = 32;
+
+pub static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| calculations::all().map(Route::of).chain(OTHERS).collect());
+
+pub struct Route {
+    pub path: Cow<'static, str>,
+    /// Generated clients name their methods after it, with `_` for `-`.
+    pub id: &'static str,
+    pub tag: &'static str,
+    pub summary: &'static str,
+    pub description: &'static str,
+    pub takes: Takes,
+    /// The name of the JSON reply's schema, unless it is a calculation's.
+    pub reply: &'static str,
+    /// As `?format=` names them, the default first.
+    pub formats: &'static [(&'static str, Format)],
+    /// Titles and bodies.
+    pub examples: &'static [(&'static str, &'static str)],
+}
+
+#[derive(Clone, Copy)]
+pub enum Takes {
+    /// A calculation's own body.
+    Input(&'static Calculation),
+    Json(&'static Record, Plan),
+    /// As `Json`, where `calculation` must be a transmission line.
+    Line(&'static Record, Plan),
+    /// A file with a stackup, which is read as it arrives.
+    File,
+    /// A routed board, alone or with other parts.
+    Board,
+    /// A GET, with `unit` in its query.
+    Unit(fn(&Json) -> Result<Reply, Failure>),
+    /// A GET.
+    Nothing(fn() -> Reply),
+    /// A GET that only a server can answer.
+    Metrics,
+}
+
+type Plan = fn(&Json, Format) -> Result<Task, Failure>;
+
+/// The POST route that a name such as `sweep` or `/v1/sweep` stands for.
+pub fn posted(name: &str) -> Result<&'static Route, Problem> {
+    let name = name.trim_start_matches('/').trim_start_matches("v1/");
+    let mut routes = ROUTES.iter().filter(|route| route.is_post());
+    let names = routes.clone().map(Route::name);
+    let unknown =
+        || Problem::new(404, "not_found", format!("There is no POST route {}.{}", quoted(name), hint(name, names)));
+    routes.find(|route| route.name() == name).ok_or_else(unknown)
+}
+
+impl Route {
+    fn of(calculation: &'static Calculation) -> Self {
+        Self {
+            path: format!("/v1/{}", calculation.name).into(),
+            id: calculation.name,
+            tag: if lines::geometry(calculation).is_some() { "Lines" } else { "Lumped" },
+            summary: calculation.title,
+            description: calculation.description,
+            takes: Takes::Input(calculation),
+            reply: "",
+            formats: JSON,
+            examples: &[],
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        self.path.trim_start_matches("/v1/")
+    }
+
+    pub fn is_post(&self) -> bool {
+        !matches!(self.takes, Takes::Unit(_) | Takes::Nothing(_) | Takes::Metrics)
+    }
+
+    /// The format of this name, or the default.
+    pub fn format(&self, name: Option<&str>) -> Result<Format, Failure> {
+        let Some(name) = name else { return Ok(self.formats[0].1) };
+        let (mut reader, names) = (Reader::default(), Vec::from_iter(self.formats.iter().map(|&(name, _)| name)));
+        let found = self.formats.iter().find(|(known, _)| name.trim().eq_ignore_ascii_case(known));
+        let found = found.or_else(|| reader.wrong("format", &Json::Text(name.into()), &names.join(" or ")));
+        Ok(reader.finish(found)?.1)
+    }
+
+    /// Reads a JSON body, finds every fault in it and counts its cost.
+    pub fn plan(&self, body: &[u8], format: Format, max_depth: usize) -> Result<Task, Problem> {
+        let text = json::decode(body)?;
+        let json = json::parse(&text, max_depth)?;
+        Ok(match self.takes {
+            Takes::Input(calculation) => {
+                calculate::plan(Reader::default(), calculation, &json)?.map(|answer| Reply::json(&answer))
+            }
+            Takes::Json(_, plan) | Takes::Line(_, plan) => plan(&json, format)?,
+            _ => unreachable!("{} takes no JSON", self.path),
+        })
+    }
+
+    /// The reply to a POST whose body is all in memory.
+    pub fn answer(&self, body: &[u8], format: Format, worker: Worker) -> Result<Reply, Problem> {
+        let task = match self.takes {
+            Takes::File => return Ok(Reply::json(&stackup::import(body, worker.host)?)),
+            Takes::Board => {
+                check::plan(check::Upload::of(body.into()), USUAL_DEPTH)?.map(move |checked| checked.reply(format))
+            }
+            _ => self.plan(body, format, USUAL_DEPTH)?,
+        };
+        Ok((task.run)(worker)?)
+    }
+}
+
+fn constants(query: &Json) -> Result<Reply, Failure> {
+    let mut reader = Reader::default();
+    let unit = reader.object(query, String::new(), &[UNIT]).and_then(|query| reader.read_unit(&query, true));
+    Ok(Reply::json(&Constants::in_unit(reader.finish(unit)?)))
+}
+
+const JSON: &[(&str, Format)] = &[("json", Format::Json)];
+
+macro_rules! example {
+    ($title:literal, $file:literal) => {
+        ($title, include_str!(concat!("examples/", $file)))
+    };
+}
+
+const OTHERS: [Route; 15] = [
+    Route {
+        path: Cow::Borrowed("/v1/cross-section"),
+        id: "cross_section",
+        tag: "Lines",
+        summary: "Any cross-section",
+        description: "The matrices and modes of any set of trapezoidal conductors in layered dielectrics. `frequency` adds loss, and `pairs` adds differential impedances and the crosstalk between lanes.",
+        takes: Takes::Json(&cross_section::REQUEST, |json, _| cross_section::plan(json)),
+        reply: "CrossSectionReply",
+        formats: JSON,
+        examples: &[example!("Two traces and a guard", "cross-section.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/solve"),
+        id: "solve",
+        tag: "Operations",
+        summary: "Solve for a field",
+        description: "The value of any numeric field that gives a target result, such as the width for 50 Ω.\n\nName the `calculation`, give its body as `input`, and say which field to `vary` and which result is the `target`. It needs no first guess. `grid` rounds the answer to a step that you can draw.\n\nOut of reach, the problem has the code `unreachable` and the `nearest` that can be had.",
+        takes: Takes::Json(&solve::REQUEST, |json, _| Ok(solve::plan(json)?.map(|solved| Reply::json(&solved)))),
+        reply: "SolveReply",
+        formats: JSON,
+        examples: &[example!("The width for 50 Ω under solder mask", "solve.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/sweep"),
+        id: "sweep",
+        tag: "Operations",
+        summary: "Sweep one or two fields",
+        description: "A calculation's results over a range, as JSON, CSV or an SVG plot.\n\nEach of `axes` names a field, with `from`, `to` and `points`, or with `values`. Two axes make a grid, and in a plot a family of curves. With `solve`, a target is held at every point by varying another field: the width against the gap for 100 Ω, say.\n\nTolerances in `input` add a `…_min` and a `…_max` column for each result. A point with no answer is null, and a warning says why.",
+        takes: Takes::Json(&sweep::REQUEST, sweep::plan),
+        reply: "SweepReply",
+        formats: &[("json", Format::Json), ("csv", Format::Csv), ("svg", Format::Svg)],
+        examples: &[
+            example!("Impedance against width", "sweep.json"),
+            example!("Width against gap, for 100 Ω", "sweep-solve.json"),
+        ],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/yield"),
+        id: "estimate_yield",
+        tag: "Operations",
+        summary: "Yield under tolerances",
+        description: "The share of boards within limits, and which tolerance matters most.\n\nA band is the worst case, which few boards meet. This draws boards from the tolerances in `input` and counts those that meet `limits`. Each result's `contributions` says which tolerance to ask the fab to tighten.",
+        takes: Takes::Json(&yields::REQUEST, |json, _| yields::plan(json)),
+        reply: "YieldReply",
+        formats: JSON,
+        examples: &[example!("50 Ω ± 10%", "yield.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/batch"),
+        id: "batch",
+        tag: "Operations",
+        summary: "Many calculations at once",
+        description: "Up to 10,000 calculations or solves, answered in order. Each has the status and the body that its single call would, and `kind` says which type that body is.",
+        takes: Takes::Json(&batch::REQUEST, |json, _| batch::plan(json)),
+        reply: "BatchReply",
+        formats: JSON,
+        examples: &[example!("A calculation and a solve", "batch.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/drawing"),
+        id: "draw",
+        tag: "Operations",
+        summary: "Draw a line's cross-section",
+        description: "A standalone SVG, to scale and dimensioned.",
+        takes: Takes::Line(&drawing::REQUEST, |json, _| drawing::plan(json)),
+        reply: "",
+        formats: &[("svg", Format::Svg)],
+        examples: &[example!("A masked pair and its field", "drawing.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/export/touchstone"),
+        id: "export_touchstone",
+        tag: "Operations",
+        summary: "S-parameters of a line",
+        description: "A .s2p file, or .s4p for two traces, in which 1→2 and 3→4 are the through paths. Always precise and lossy. `input` needs `length`.",
+        takes: Takes::Line(&touchstone::REQUEST, |json, _| touchstone::plan(json)),
+        reply: "",
+        formats: &[("touchstone", Format::Text)],
+        examples: &[example!("100 mm of microstrip", "touchstone.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/export/spice"),
+        id: "export_spice",
+        tag: "Operations",
+        summary: "A SPICE model of a line",
+        description: "A subcircuit with the pins `near far ref`, or `near1 near2 far1 far2 ref`. It is lossless unless `input` has `frequency`. `input` needs `length`.",
+        takes: Takes::Line(&spice::REQUEST, |json, _| spice::plan(json)),
+        reply: "",
+        formats: &[("spice", Format::Text)],
+        examples: &[example!("A coupled pair", "spice.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/stackup/impedance-table"),
+        id: "impedance_table",
+        tag: "Boards",
+        summary: "A board's impedance table",
+        description: "The width for each target on each signal layer, by the field solver: as JSON, as a CSV or a one-page note for the fab, or as KiCad's custom rules.\n\nGive the `stackup` that the import returns, or a fab's `preset` from the catalog. Every guess that a width rests on has a warning.",
+        takes: Takes::Json(&table::REQUEST, table::plan),
+        reply: "ImpedanceTable",
+        formats: &[("json", Format::Json), ("csv", Format::Csv), ("kicad_dru", Format::Text), ("html", Format::Html)],
+        examples: &[example!("Four layers, two targets", "impedance-table.json")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/stackup/import"),
+        id: "import_stackup",
+        tag: "Boards",
+        summary: "Import a board's stackup",
+        description: "The stackup of a KiCad 5 to 10 board, an Altium .stackup or .stackupx, IPC-2581, ODB++ (.tgz or .zip) or a Gerber job file, told apart by content. Each value that had to be assumed has a warning.",
+        takes: Takes::File,
+        reply: "ImportReply",
+        formats: JSON,
+        examples: &[example!("A KiCad board", "board.kicad_pcb")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/board/check"),
+        id: "check_board",
+        tag: "Boards",
+        summary: "Check a routed board",
+        description: "The impedance, delay and skew of a KiCad board's nets as they are routed, with necks, pours, neighbours and gaps in their references.\n\nSend the parts `board`, `project` and `options`, or the board alone as the body. With no `targets`, a net class whose name states ohms is a target, and every other pair is measured.",
+        takes: Takes::Board,
+        reply: "BoardCheck",
+        formats: &[("json", Format::Json), ("csv", Format::Csv), ("svg", Format::Svg), ("html", Format::Html)],
+        examples: &[example!("A pair over a slot", "routed.kicad_pcb")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/catalog"),
+        id: "catalog",
+        tag: "Boards",
+        summary: "The catalog",
+        description: "Fabs' stackups, materials, foils and protocols, each with the id that a request names it by, and its source. The values are typical.",
+        takes: Takes::Nothing(|| Reply::json(&catalog::whole())),
+        reply: "Catalog",
+        formats: JSON,
+        examples: &[],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/constants"),
+        id: "constants",
+        tag: "Lumped",
+        summary: "Constants",
+        description: "The handbook's physical constants.",
+        takes: Takes::Unit(constants),
+        reply: "Constants",
+        formats: JSON,
+        examples: &[],
+    },
+    Route {
+        path: Cow::Borrowed("/healthz"),
+        id: "health",
+        tag: "Service",
+        summary: "Health",
+        description: "Answers as long as the service does.",
+        takes: Takes::Nothing(|| Reply::json(&json!({"status": "ok", "version": env!("CARGO_PKG_VERSION")}))),
+        reply: "Health",
+        formats: JSON,
+        examples: &[],
+    },
+    Route {
+        path: Cow::Borrowed("/metrics"),
+        id: "metrics",
+        tag: "Service",
+        summary: "Metrics",
+        description: "For Prometheus.",
+        takes: Takes::Metrics,
+        reply: "",
+        formats: &[("openmetrics", Format::Metrics)],
+        examples: &[],
+    },
+];

@@ -1,0 +1,109 @@
+//! Typical stackups, laminates, foils and protocols. Each is a line of the JSON file of that name beside this one.
+//!
+//! Lengths in those files are in millimetres. An id is never removed, since users' requests hold them.
+
+use super::{Kind, Layer, MM, Property, Role, Stackup};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use std::sync::LazyLock;
+
+pub static PRESETS: LazyLock<Vec<Entry<Preset>>> = LazyLock::new(|| parse(include_str!("stackups.json")));
+pub static MATERIALS: LazyLock<Vec<Entry<Material>>> = LazyLock::new(|| parse(include_str!("materials.json")));
+pub static FOILS: LazyLock<Vec<Entry<Foil>>> = LazyLock::new(|| parse(include_str!("foils.json")));
+pub static PROTOCOLS: LazyLock<Vec<Entry<Protocol>>> = LazyLock::new(|| parse(include_str!("protocols.json")));
+
+#[derive(Deserialize)]
+pub struct Entry<T> {
+    pub id: String,
+    pub name: String,
+    pub source: String,
+    pub note: Option<String>,
+    #[serde(flatten)]
+    pub figures: T,
+}
+
+#[derive(Deserialize)]
+pub struct Preset {
+    pub fab: String,
+    stackup: Listed,
+}
+
+#[derive(Deserialize)]
+struct Listed {
+    layers: Vec<Sheet>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Sheet {
+    name: String,
+    kind: String,
+    role: Option<String>,
+    thickness: f64,
+    er: Option<f64>,
+    loss_tangent: Option<f64>,
+    er_frequency: Option<f64>,
+    material: Option<String>,
+    etch_taper: Option<f64>,
+    over_trace: Option<f64>,
+    #[serde(default)]
+    assumed: Vec<String>,
+}
+
+#[derive(Deserialize)]
+pub struct Material {
+    pub kind: String,
+    pub er: f64,
+    pub loss_tangent: Option<f64>,
+    pub er_frequency: Option<f64>,
+}
+
+#[derive(Deserialize)]
+pub struct Foil {
+    pub rz: f64,
+}
+
+/// `within` and `max_skew` are text, as a request would give them.
+#[derive(Deserialize)]
+pub struct Protocol {
+    pub impedance: Option<f64>,
+    pub differential_impedance: Option<f64>,
+    pub within: Option<String>,
+    pub max_skew: Option<String>,
+}
+
+fn parse<T: DeserializeOwned>(text: &str) -> Vec<Entry<T>> {
+    serde_json::from_str(text).expect("a test reads every file of the catalog")
+}
+
+/// The entry with this id, in any letter case.
+pub fn find<T>(entries: &'static [Entry<T>], id: &str) -> Option<&'static Entry<T>> {
+    entries.iter().find(|entry| entry.id.eq_ignore_ascii_case(id.trim()))
+}
+
+/// A fab's stackup from the catalog, by its id. Its values are typical, and the fab's own come first.
+pub fn preset(id: &str) -> Option<Stackup> {
+    find(&PRESETS, id).map(|entry| entry.figures.stackup())
+}
+
+impl Preset {
+    pub fn stackup(&self) -> Stackup {
+        let layer = |sheet: &Sheet| {
+            let kind = Kind::named(&sheet.kind)?;
+            let role = sheet.role.as_deref().map_or(Some(None), |role| Role::named(role).map(Some))?;
+            Some(Layer {
+                role,
+                er: sheet.er,
+                loss_tangent: sheet.loss_tangent,
+                er_frequency: sheet.er_frequency,
+                material: sheet.material.clone(),
+                etch_taper: sheet.etch_taper.map(|taper| taper * MM),
+                over_trace: sheet.over_trace.map(|coat| coat * MM),
+                assumed: sheet.assumed.iter().map(|name| Property::named(name)).collect::<Option<_>>()?,
+                ..Layer::new(&sheet.name, kind, sheet.thickness * MM)
+            })
+        };
+        let layers = self.stackup.layers.iter().map(layer).collect::<Option<_>>();
+        layers.and_then(|layers| Stackup::new(layers).ok()).expect("a test builds every preset")
+    }
+}

@@ -1,0 +1,237 @@
+//! The command line. Each command makes a request of the API, runs it on every core, and prints the reply.
+
+mod board;
+mod calculation;
+mod progress;
+#[cfg(feature = "server")]
+mod service;
+mod terminal;
+
+use crate::api::calculations;
+use crate::api::request::Problem;
+use crate::api::routes;
+use crate::api::task::Reply;
+use crate::board::catalog::{self, Entry};
+use crate::text::quoted;
+use clap::{Arg, ArgMatches, Command, value_parser};
+use clap_complete::Shell;
+use std::ffi::OsString;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use terminal::Printout;
+
+const EXAMPLES: &str = "Examples:
+  znought microstrip --unit mm --height 0.2 --width 0.35 --thickness 1oz --er 4.4
+  znought table JLC04161H-7628 --target 50 --target usb2
+  znought check board.kicad_pcb
+
+With no command, it serves. The exit status is 0; 1 when a target is not met or a check fails; 2 for bad input.";
+
+/// Why a command did not do its work.
+struct Refusal {
+    lines: Vec<String>,
+    status: u8,
+}
+
+impl From<String> for Refusal {
+    fn from(message: String) -> Self {
+        Self { lines: vec![message], status: 2 }
+    }
+}
+
+impl Refusal {
+    /// `source` says which flag or file a field came from.
+    fn of(problem: impl Into<Problem>, source: impl Fn(&str) -> Option<String>) -> Self {
+        let problem = problem.into();
+        let line =
+            |field: &str, message: &str| source(field).map_or(message.into(), |source| format!("{source}: {message}"));
+        let mut lines: Vec<String> = problem.errors.iter().map(|fault| line(&fault.field, &fault.message)).collect();
+        lines.extend(lines.is_empty().then(|| line("", &problem.detail)));
+        Self { lines, status: if problem.code == "unreachable" { 1 } else { 2 } }
+    }
+}
+
+fn by_path(field: &str) -> Option<String> {
+    (!field.is_empty()).then(|| field.into())
+}
+
+/// Runs the command that the process was given.
+pub fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let outcome = match command(arguments.get(1).and_then(|name| name.to_str())).try_get_matches_from(arguments) {
+        Ok(matches) => dispatch(&matches),
+        Err(help) if !help.use_stderr() => help.exit(),
+        Err(error) => {
+            let text = error.to_string();
+            let said = text
+                .lines()
+                .map(str::trim)
+                .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+            let said: Vec<&str> = said.filter(|line| !line.is_empty()).collect();
+            Err(format!("{} (see znought --help)", said.join(" ").trim_start_matches("error: ")).into())
+        }
+    };
+    outcome.unwrap_or_else(|refusal| {
+        refusal.lines.iter().for_each(|line| terminal::say(line));
+        refusal.status.into()
+    })
+}
+
+/// Where the first argument names a command that is not the service's, only that is built, which takes less time and
+/// reads none of the service's variables.
+fn command(first: Option<&str>) -> Command {
+    let about = "The impedance, delay and loss of PCB traces and cables, from a cross-section to a routed board.";
+    let root = Command::new("znought").version(env!("CARGO_PKG_VERSION"));
+    let tools = [
+        board::table_command(),
+        board::check_command(),
+        Command::new("run")
+            .about("Runs any POST route under /v1, and prints its reply")
+            .arg(Arg::new("route").required(true).help("Such as sweep, export/spice or stackup/import"))
+            .arg(
+                Arg::new("file")
+                    .value_name("FILE")
+                    .value_parser(value_parser!(PathBuf))
+                    .help("The body. The default is standard input"),
+            )
+            .args([Arg::new("format").long("format").help("Whatever the route's ?format= takes"), output()])
+            .after_help("Example:\n  znought run sweep request.json --format csv"),
+        Command::new("catalog")
+            .about("Lists the catalog's stackups, materials, foils and protocols")
+            .args([format(&["json"]), output()]),
+        Command::new("completions")
+            .about("Prints shell completions")
+            .arg(Arg::new("shell").required(true).value_parser(value_parser!(Shell))),
+    ];
+    let named = calculations::all().find(|calculation| Some(calculation.name) == first).map(calculation::command);
+    if let Some(only) = named.or_else(|| tools.iter().find(|tool| Some(tool.get_name()) == first).cloned()) {
+        return root.subcommand(only);
+    }
+    let root = root.subcommands(tools).subcommands(calculations::all().map(calculation::command));
+    #[cfg(feature = "server")]
+    let root = service::augment(root);
+    root.about(about).long_about(None).after_help(EXAMPLES)
+}
+
+fn dispatch(root: &ArgMatches) -> Result<ExitCode, Refusal> {
+    let (name, matches) = root.subcommand().unwrap_or(("serve", root));
+    let printout = match name {
+        "table" => board::table(matches)?,
+        "check" => board::check(matches)?,
+        "run" => run(matches)?.into(),
+        "catalog" if text(matches, "format") == Some("json") => Reply::json(&crate::api::catalog::whole()).into(),
+        "catalog" => Printout::text(catalog_text()),
+        "completions" => {
+            let mut script = Vec::new();
+            clap_complete::generate(
+                *matches.get_one::<Shell>("shell").expect("it is required"),
+                &mut command(None),
+                "znought",
+                &mut script,
+            );
+            Printout::text(script)
+        }
+        _ => match calculations::all().find(|calculation| calculation.name == name) {
+            Some(calculation) => calculation::run(calculation, matches)?,
+            #[cfg(feature = "server")]
+            None => service::run(name, root, matches)?,
+            #[cfg(not(feature = "server"))]
+            None => {
+                return Err(String::from("this build has no service, so name a command (see znought --help)").into());
+            }
+        },
+    };
+    printout.deliver(matches.try_get_one::<PathBuf>("output").ok().flatten())
+}
+
+fn output() -> Arg {
+    Arg::new("output")
+        .short('o')
+        .long("output")
+        .value_name("FILE")
+        .value_parser(value_parser!(PathBuf))
+        .help("Writes here, unless there is an error")
+}
+
+/// Text for people, unless one of these is named.
+fn format(names: &[&'static str]) -> Arg {
+    let names: Vec<_> = ["text"].iter().chain(names).copied().collect();
+    Arg::new("format").long("format").value_parser(names).default_value("text").help("What to print")
+}
+
+fn text<'a>(matches: &'a ArgMatches, id: &str) -> Option<&'a str> {
+    matches.get_one::<String>(id).map(String::as_str)
+}
+
+fn texts<'a>(matches: &'a ArgMatches, id: &str) -> impl Iterator<Item = &'a str> {
+    matches.get_many::<String>(id).into_iter().flatten().map(String::as_str)
+}
+
+/// A file, or standard input for `-`.
+fn open(path: &Path) -> Result<Box<dyn Read>, Refusal> {
+    if path == Path::new("-") {
+        return Ok(Box::new(std::io::stdin()));
+    }
+    Ok(Box::new(std::fs::File::open(path).map_err(|error| unreadable(path, &error))?))
+}
+
+fn unreadable(path: &Path, error: &std::io::Error) -> Refusal {
+    format!("cannot read {}: {error}", path.display()).into()
+}
+
+/// All of a file, unless it is over the limit.
+fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Refusal> {
+    let (mut bytes, size) = (Vec::new(), path.metadata().map_or(0, |file| file.len()));
+    if size <= limit as u64 {
+        bytes.reserve_exact(size as usize + 1);
+        open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
+    }
+    if size > limit as u64 || bytes.len() > limit {
+        return Err(
+            format!("{} is over the limit of {} MB.", quoted(&path.to_string_lossy()), limit / 1_000_000).into()
+        );
+    }
+    Ok(bytes)
+}
+
+fn run(matches: &ArgMatches) -> Result<Reply, Refusal> {
+    const LARGEST_BODY: usize = 300_000_000;
+    let route =
+        routes::posted(text(matches, "route").unwrap_or_default()).map_err(|problem| Refusal::of(problem, by_path))?;
+    let format =
+        route.format(text(matches, "format")).map_err(|failure| Refusal::of(failure, |_| Some("--format".into())))?;
+    let path = matches.get_one::<PathBuf>("file").map_or(Path::new("-"), PathBuf::as_path);
+    if matches!(route.takes, routes::Takes::File) {
+        let import = crate::api::stackup::import(open(path)?, &crate::host::Alone)
+            .map_err(|failure| Refusal::of(failure, by_path))?;
+        return Ok(Reply::json(&import));
+    }
+    let body = read(path, LARGEST_BODY)?;
+    progress::run(|worker| route.answer(&body, format, worker)).map_err(|problem| Refusal::of(problem, by_path))
+}
+
+fn catalog_text() -> String {
+    fn section<T>(heading: &str, entries: &[Entry<T>], about: impl Fn(&T) -> String) -> String {
+        terminal::table(
+            &[heading, "", ""],
+            entries.iter().map(|entry| vec![entry.id.clone(), entry.name.clone(), about(&entry.figures)]).collect(),
+        )
+    }
+    let protocol = |protocol: &catalog::Protocol| {
+        let ohms = [
+            protocol.impedance.map(|ohms| format!("{ohms} Ω")),
+            protocol.differential_impedance.map(|ohms| format!("{ohms} Ω differential")),
+        ];
+        ohms.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    };
+    [
+        section("Stackups", &catalog::PRESETS, |preset| {
+            format!("{} copper layers", preset.stackup().coppers().count())
+        }),
+        section("Materials", &catalog::MATERIALS, |material| format!("er {}", material.er)),
+        section("Foils", &catalog::FOILS, |foil| format!("rz {} um", crate::text::number(foil.rz * 1e3))),
+        section("Protocols", &catalog::PROTOCOLS, protocol),
+    ]
+    .join("\n")
+}

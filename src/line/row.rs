@@ -1,0 +1,36 @@
+//! The copper of a line on one layer.
+
+use super::Conductor;
+
+/// A trace or a pair, centred on x = 0, with or without an unbounded pour on each side.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    pub width: f64,
+    pub thickness: f64,
+    pub taper: f64,
+    pub gap: Option<f64>,
+    pub coplanar_gap: Option<f64>,
+}
+
+impl Row {
+    /// Etching keeps the pitch: what the traces lose, the gaps gain.
+    pub fn etched(self, bias: f64) -> Self {
+        let widened = |gap: Option<f64>| gap.map(|gap| gap + bias);
+        Self { width: self.width - bias, gap: widened(self.gap), coplanar_gap: widened(self.coplanar_gap), ..self }
+    }
+
+    /// The signals from left to right, and then the pours.
+    pub fn conductors(&self, base: f64) -> Vec<Conductor> {
+        let copper =
+            |left, right, ground| Conductor::spanning(left, right, base, self.thickness, ground).tapered(self.taper);
+        let edge = self.gap.map_or(self.width / 2.0, |gap| gap / 2.0 + self.width);
+        let mut conductors = match self.gap {
+            Some(gap) => vec![copper(-edge, -gap / 2.0, false), copper(gap / 2.0, edge, false)],
+            None => vec![copper(-edge, edge, false)],
+        };
+        if let Some(gap) = self.coplanar_gap {
+            conductors.extend([copper(f64::NEG_INFINITY, -edge - gap, true), copper(edge + gap, f64::INFINITY, true)]);
+        }
+        conductors
+    }
+}

@@ -1,0 +1,104 @@
+//! What is embedded in the binary: the workbench, Swagger UI and the spec. Every URL in them is relative, so that
+//! they work under a gateway's path prefix.
+
+use super::{App, typed};
+use crate::api::openapi::{self, View};
+use crate::api::request::Problem;
+use crate::api::request::hint;
+use crate::api::routes::ROUTES;
+use crate::text::quoted;
+use axum::body::Bytes;
+use axum::extract::State;
+use axum::http::Uri;
+use axum::http::header::{CACHE_CONTROL, CONTENT_ENCODING, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
+use axum::response::{IntoResponse, Redirect, Response};
+use std::sync::{Arc, LazyLock};
+use tokio::sync::OnceCell;
+use utoipa_swagger_ui::Config;
+
+const WORKBENCH_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+                                base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+/// Swagger UI sets styles inline, and shows images from data and blob URLs.
+const SWAGGER_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; \
+                              connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+macro_rules! embedded {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../web/", $name)))),*]
+    };
+}
+
+const WORKBENCH: &[(&str, &str)] = embedded![
+    "index.html",
+    "style.css",
+    "icon.svg",
+    "api.js",
+    "app.js",
+    "board.js",
+    "board-editor.js",
+    "calculator.js",
+    "dom.js",
+    "drawing.js",
+    "form.js",
+    "picker.js",
+    "results.js",
+    "share.js",
+    "spec.js",
+    "state.js",
+    "sweep.js",
+    "target.js",
+    "units.js",
+    "yield.js"
+];
+
+pub async fn workbench(uri: Uri) -> Result<impl IntoResponse, Problem> {
+    let wanted = uri
+        .path()
+        .strip_prefix("/web/")
+        .map_or(Some("index.html"), |file| Some(file).filter(|&file| file != "index.html"));
+    let (name, text) = WORKBENCH.iter().find(|(name, _)| Some(*name) == wanted).ok_or_else(|| not_found(&uri))?;
+    let media_type = match name.rsplit('.').next() {
+        Some("html") => "text/html; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        _ => "text/javascript; charset=utf-8",
+    };
+    Ok(([(CONTENT_SECURITY_POLICY, WORKBENCH_POLICY), (CACHE_CONTROL, "no-cache")], typed(media_type, *text)))
+}
+
+/// Each view of the spec, once it has been asked for.
+#[derive(Default)]
+pub struct Specs([OnceCell<Bytes>; 3]);
+
+pub async fn openapi(State(app): State<Arc<App>>, uri: Uri, view: View) -> Result<impl IntoResponse, Problem> {
+    let is_light = view == View::Whole && uri.query() == Some("view=light");
+    let (view, server) =
+        (if is_light { View::Light } else { view }, app.settings.server_url.clone().unwrap_or(".".into()));
+    let write = async || tokio::task::spawn_blocking(move || openapi::spec(view, &server).into()).await;
+    let spec = app.specs.0[view as usize].get_or_try_init(write).await.map_err(|_| Problem::internal())?;
+    Ok(([(CACHE_CONTROL, "no-cache")], typed("application/json", spec.clone())))
+}
+
+pub fn not_found(uri: &Uri) -> Problem {
+    let nearest = hint(uri.path(), ROUTES.iter().map(|route| &*route.path).chain(["/docs"]));
+    Problem::new(
+        404,
+        "not_found",
+        format!("There is nothing at {}.{nearest} /docs lists every route.", quoted(uri.path())),
+    )
+}
+
+pub async fn to_docs() -> Redirect {
+    Redirect::permanent("docs/")
+}
+
+pub async fn swagger_ui(uri: Uri) -> Result<Response, Problem> {
+    static CONFIG: LazyLock<Arc<Config>> = LazyLock::new(|| {
+        let config = Config::from("../openapi.json?view=light").validator_url("none").use_base_layout();
+        Arc::new(config.try_it_out_enabled(true).display_request_duration(true).default_models_expand_depth(0))
+    });
+    let file = utoipa_swagger_ui::serve(uri.path().trim_start_matches("/docs/"), CONFIG.clone());
+    let file = file.ok().flatten().ok_or_else(|| not_found(&uri))?;
+    let headers = [(CONTENT_TYPE, file.content_type), (CONTENT_SECURITY_POLICY, SWAGGER_POLICY.into())];
+    Ok((headers, file.gzpipped.then_some([(CONTENT_ENCODING, "gzip")]), file.bytes).into_response())
+}

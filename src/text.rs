@@ -1,0 +1,43 @@
+//! Numbers and users' text, as they go into messages and markup.
+
+use crate::numeric::rounding::rounded;
+
+/// Up to six significant digits, with no trailing zeros.
+pub fn number(value: f64) -> String {
+    let value = rounded(value, 6);
+    if value == 0.0 || (1e-5..1e7).contains(&value.abs()) { (value + 0.0).to_string() } else { format!("{value:e}") }
+}
+
+/// "10,000".
+pub fn count(count: u64) -> String {
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", self::count(count / 1000), count % 1000) }
+}
+
+/// "a", "a and b", or "a, b and c".
+pub fn listed<T: AsRef<str>>(items: &[T]) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// A user's text, cut to a length that suits a message.
+pub fn quoted(text: &str) -> String {
+    let short = shortened(text, 60);
+    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
+}
+
+pub fn shortened(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}
+
+/// With no character that could end a line, or move a terminal's cursor.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || "\u{2028}\u{2029}\u{fffe}\u{ffff}".contains(c), "?")
+}
+
+/// As it can stand in HTML or SVG, between tags or in an attribute.
+pub fn escaped(text: &str) -> String {
+    quick_xml::escape::escape(printable(text)).into_owned()
+}
