@@ -18,13 +18,11 @@ export class Refusal extends Error {
  * @param {AbortSignal} [signal]
  */
 export async function post(path, body, signal) {
-  const request = {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(body),
-    signal,
-  };
-  const response = await fetch(`v1/${path}`, request).catch(() => undefined);
+  const content =
+    body instanceof FormData
+      ? { body }
+      : { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  const response = await fetch(`v1/${path}`, { method: "POST", signal, ...content }).catch(() => undefined);
   if (response?.ok) return response;
   throw new Refusal((await response?.json().catch(() => undefined)) ?? {});
 }
@@ -71,7 +69,7 @@ export async function download(response, name) {
 /**
  * Sends a file, and reports the share that has gone. `fetch` cannot do that.
  * @param {string} path
- * @param {Blob} file
+ * @param {Blob | FormData} file
  * @param {(share: number) => void} onProgress
  * @param {AbortSignal} signal
  * @returns {Promise<any>}

@@ -1,43 +1,53 @@
-// Starts the workbench, and switches between its two views.
+// Starts the workbench, and switches between its views.
 
 import { importBoard, showBoard, startBoard } from "./board.js";
 import { showCalculator, startCalculator } from "./calculator.js";
+import { checkFiles, showCheck, startCheck } from "./check.js";
 import { byId } from "./dom.js";
 import { loadSpec } from "./spec.js";
-import { get, loadState, set } from "./state.js";
+import { get, loadState, set, step } from "./state.js";
 
-/** @param {string} wanted */
-function show(wanted) {
-  const isBoard = wanted === "board";
-  set("view", isBoard ? "board" : "");
-  for (const view of ["calculator", "board"]) {
-    byId(view).hidden = (view === "board") !== isBoard;
-    byId(`show-${view}`).setAttribute("aria-pressed", String(!byId(view).hidden));
-    byId(`show-${view}`).onclick = () => show(view);
+const VIEWS = { calculator: showCalculator, board: showBoard, check: showCheck };
+
+function show() {
+  const views = Object.entries(VIEWS);
+  const [current, draw] = views.find(([view]) => view === get("view")) ?? views[0];
+  for (const [view] of views) {
+    byId(view).hidden = view !== current;
+    byId(`show-${view}`).setAttribute("aria-pressed", String(view === current));
+    byId(`show-${view}`).onclick = () => go(view);
   }
-  if (isBoard) showBoard();
-  else showCalculator();
+  draw();
+}
+
+/** @param {string} view */
+function go(view) {
+  step(() => set("view", view === "calculator" ? "" : view));
+  show();
 }
 
 function showLink() {
   loadState();
-  show(get("view"));
+  show();
 }
 
 /** @param {import("./spec.js").Spec} spec */
 function start(spec) {
-  startCalculator(spec);
-  startBoard(spec.sampleBoard);
-  window.onhashchange = showLink;
+  startCalculator(spec, show);
+  startBoard(spec);
+  startCheck(spec);
+  window.onpopstate = showLink;
   document.ondragover = (event) => {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
   };
   document.ondrop = (event) => {
-    const file = event.dataTransfer?.files[0];
-    if (!file) return;
+    const files = [...(event.dataTransfer?.files ?? [])];
+    if (!files.length) return;
     event.preventDefault();
-    show("board");
-    importBoard(file);
+    const isCheck = get("view") === "check" || files.some(({ name }) => /\.kicad_pro$/i.test(name));
+    go(isCheck ? "check" : "board");
+    if (isCheck) checkFiles(files);
+    else importBoard(files[0]);
   };
   showLink();
 }

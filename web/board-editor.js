@@ -1,13 +1,19 @@
 // The editable parts of a board: its layers, its targets, and what the fab can do.
 
-import { byId, html, note, textInput } from "./dom.js";
+import { button, byId, html, note, select, textInput, withUnit } from "./dom.js";
+import { guesses, retarget } from "./stackup.js";
+import { symbol } from "./units.js";
+import { humanise } from "./words.js";
+
+/** @typedef {import("./stackup.js").Board} Board */
+/** @typedef {import("./spec.js").Catalog} Catalog */
 
 /**
- * A request for an impedance table, with values as they were typed.
- * @typedef {object} Board
- * @property {{unit: string, layers: Record<string, any>[]}} stackup
- * @property {Record<string, any>[]} targets
- * @property {Record<string, any>} tolerance
+ * @typedef {object} Editing
+ * @property {Board} board
+ * @property {Catalog} catalog
+ * @property {() => void} onType Called after typing has changed the board in place.
+ * @property {(change: () => void) => void} reshape Makes a change after which the rows are built again.
  */
 
 /**
@@ -15,115 +21,204 @@ import { byId, html, note, textInput } from "./dom.js";
  * @param {Record<string, any>} object
  * @param {string} path
  * @param {import("./dom.js").Attributes} attributes
+ * @param {(store: () => void) => void} typed
  */
-function entry(object, path, attributes) {
+function entry(object, path, attributes, typed) {
   const member = path.split(".").pop() ?? "";
   const input = textInput({ "data-path": path, value: String(object[member] ?? ""), ...attributes });
-  input.oninput = () => (object[member] = input.value.trim() || undefined);
+  input.oninput = () => typed(() => (object[member] = input.value.trim() || undefined));
   return input;
 }
 
-/** @param {Board} board */
-function layerRows({ stackup }) {
-  const heading = ["", "Layer", `Thickness (${stackup.unit})`, "εr", "Plane"].map((text) => html("span", {}, text));
-  const rows = stackup.layers.map((layer, index) => {
-    const [path, name, isCopper] = [`stackup.layers.${index}`, String(layer.name), layer.kind === "copper"];
-    const plane = html("input", {
-      type: "checkbox",
-      checked: layer.role === "plane",
-      "aria-label": `${name} is a plane`,
+/**
+ * @param {Editing} editing
+ * @param {number} index
+ */
+function layerRow({ board, catalog, onType, reshape }, index) {
+  const { layers, unit } = board.stackup;
+  const [layer, name, isCopper] = [layers[index], String(layers[index].name), layers[index].kind === "copper"];
+  const confirm = button("✓ Confirm", { class: "confirm", "aria-label": `Confirm the guesses for ${name}` }, () =>
+    reshape(() => delete layer.assumed),
+  );
+  const showGuesses = () => {
+    confirm.hidden = !guesses(layer).length;
+    confirm.textContent = `✓ Confirm ${guesses(layer).map(humanise).join(", ").toLowerCase()}`;
+  };
+  /** @param {string[]} members */
+  const settle = (...members) => {
+    layer.assumed &&= guesses(layer).filter((guess) => !members.includes(guess));
+    showGuesses();
+  };
+  /** @type {(member: string, label: string) => HTMLElement} */
+  const value = (member, label) => {
+    const attributes = { "aria-label": `${label} of ${name}`, class: guesses(layer).includes(member) && "assumed" };
+    const input = entry(layer, `stackup.layers.${index}.${member}`, attributes, (store) => {
+      store();
+      settle(member);
+      input.classList.remove("assumed");
+      onType();
     });
-    plane.oninput = () => (layer.role = plane.checked ? "plane" : "signal");
-    const detail = [layer.label, !isCopper && layer.role, layer.material].filter(Boolean).join(", ");
-    return html(
-      "div",
-      { class: "layer", "data-notes": true },
-      html("span", { class: "swatch", "data-kind": String(layer.kind), "data-role": String(layer.role) }),
-      html("span", {}, name, html("small", {}, detail)),
-      entry(layer, `${path}.thickness`, { "aria-label": `Thickness of ${name}` }),
-      isCopper ? html("span") : entry(layer, `${path}.er`, { "aria-label": `εr of ${name}` }),
-      isCopper ? plane : html("span"),
-    );
+    return input;
+  };
+  const plane = html("input", {
+    type: "checkbox",
+    checked: layer.role === "plane",
+    "aria-label": `${name} is a plane`,
   });
-  return [html("div", { class: "layer quiet" }, ...heading), ...rows];
-}
-
-/**
- * @param {Board} board
- * @param {() => void} onReshape
- */
-function targetRows({ targets, stackup }, onReshape) {
-  return targets.map((target, index) => {
-    const [path, isPair] = [`targets.${index}`, "gap" in target || "differential_impedance" in target];
-    const kind = html("select", {}, html("option", {}, "Single"), html("option", { selected: isPair }, "Pair"));
-    kind.oninput = () => {
-      const { name, coplanar_gap } = target;
-      targets[index] = isPair
-        ? { name, coplanar_gap, impedance: 50 }
-        : { name, coplanar_gap, differential_impedance: 100, gap: "0.15 mm" };
-      onReshape();
-      byId("targets").querySelectorAll("select")[index].focus();
-    };
-    const remove = html(
-      "button",
-      { type: "button", "aria-label": `Remove target ${index + 1}`, disabled: targets.length === 1 },
-      "✕",
-    );
-    remove.onclick = () => {
-      targets.splice(index, 1);
-      onReshape();
-      byId("add-target").focus();
-    };
-    return html(
-      "div",
-      { class: "controls target", "data-notes": true },
-      html("label", {}, "Net class", entry(target, `${path}.name`, {})),
-      html("label", {}, "Traces", kind),
-      html("label", {}, "Ohms", entry(target, `${path}.${isPair ? "differential_impedance" : "impedance"}`, {})),
-      isPair ? html("label", {}, `Gap (${stackup.unit})`, entry(target, `${path}.gap`, {})) : "",
-      html("label", {}, `To pour (${stackup.unit})`, entry(target, `${path}.coplanar_gap`, { placeholder: "no pour" })),
-      remove,
-    );
+  plane.oninput = () => {
+    Object.assign(layer, { role: plane.checked ? "plane" : "signal", fill: undefined });
+    settle("role", "fill");
+    onType();
+  };
+  /** @type {[string, string][]} */
+  const known = catalog.materials.map(({ id, name }) => [id, name]);
+  const material = select([["", String(layer.material ?? "Material…")], ...known], "", {
+    "aria-label": `Material of ${name}`,
   });
-}
-
-/** @param {Board} board */
-function fabEntries(board) {
-  const unit = `(${board.stackup.unit})`;
-  const limits = [
-    ["min_width", `Least width ${unit}`],
-    ["grid", `Width step ${unit}`],
-    ["etch_taper", `Etch taper ${unit}`],
-  ];
-  const tolerances = [
-    ["etch_bias", `± Etching ${unit}`],
-    ["height", "± Dielectric height"],
-    ["er", "± εr"],
-  ];
-  return [
-    ...limits.map(([member, label]) => html("label", {}, label, entry(board, member, {}))),
-    ...tolerances.map(([member, label]) => html("label", {}, label, entry(board.tolerance, `tolerance.${member}`, {}))),
-  ];
+  material.onchange = () =>
+    reshape(() => {
+      const { name, er, loss_tangent, er_frequency } = catalog.materials[material.selectedIndex - 1];
+      Object.assign(layer, { material: name, er, loss_tangent, er_frequency });
+      settle("er", "loss_tangent", "er_frequency");
+    });
+  /** @type {(text: string, verb: string, to?: number) => HTMLElement} */
+  const action = (text, verb, to) =>
+    button(text, { "aria-label": `${verb} ${name}`, disabled: to !== undefined && !layers[to] }, () =>
+      reshape(() => {
+        layers.splice(index, 1);
+        if (to !== undefined) layers.splice(to, 0, layer);
+      }),
+    );
+  showGuesses();
+  return html(
+    "div",
+    { class: "layer", "data-notes": true },
+    html("span", { class: "swatch", "data-kind": String(layer.kind), "data-role": String(layer.role) }),
+    value("name", "Name"),
+    withUnit(value("thickness", "Thickness"), symbol(unit)),
+    isCopper
+      ? html("label", { class: "plane" }, plane, " Plane")
+      : html("span", { class: "entry" }, html("span", {}, "εr"), value("er", "εr")),
+    html(
+      "div",
+      { class: "more" },
+      isCopper ? html("small", {}, String(layer.label ?? "")) : material,
+      confirm,
+      html("span", {}, action("↑", "Raise", index - 1), action("↓", "Lower", index + 1), action("✕", "Remove")),
+    ),
+  );
 }
 
 /**
- * Typing changes the board in place. `onReshape` is called when a row must be built again.
- * @param {Board} board
- * @param {() => void} onReshape
+ * @param {Editing} editing
+ * @param {number} index
  */
-export function buildEditor(board, onReshape) {
-  byId("layers").replaceChildren(...layerRows(board));
-  byId("targets").replaceChildren(...targetRows(board, onReshape));
-  byId("fab").replaceChildren(...fabEntries(board));
+function targetRow({ board, catalog, onType, reshape }, index) {
+  const [target, unit] = [board.targets[index], symbol(board.stackup.unit)];
+  const protocol = catalog.protocols.find(({ id }) => id === target.protocol);
+  const isPair = protocol
+    ? Boolean(protocol.differential_impedance)
+    : "gap" in target || "differential_impedance" in target;
+  const kind = kindSelect(catalog, protocol?.id ?? (isPair ? "pair" : "single"));
+  kind.onchange = () =>
+    reshape(() =>
+      retarget(board, target, () => {
+        const chosen = catalog.protocols.find(({ id }) => id === kind.value);
+        const gap = kind.value === "pair" || chosen?.differential_impedance ? (target.gap ?? "0.15 mm") : undefined;
+        const differential_impedance = kind.value === "pair" ? 100 : undefined;
+        Object.assign(target, {
+          protocol: chosen?.id,
+          impedance: kind.value === "single" ? 50 : undefined,
+          differential_impedance,
+          gap,
+        });
+      }),
+    );
+  const name = entry(target, `targets.${index}.name`, {}, (store) => {
+    store();
+    onType();
+  });
+  /** @type {(label: string, member: string, unit: string, placeholder?: string) => HTMLElement} */
+  const box = (label, member, unit, placeholder) => {
+    const input = entry(target, `targets.${index}.${member}`, { placeholder }, (store) => {
+      retarget(board, target, store);
+      name.value = String(target.name ?? "");
+      onType();
+    });
+    return html("label", {}, label, withUnit(input, unit));
+  };
+  return html(
+    "div",
+    { class: "controls target", "data-notes": true },
+    html("label", {}, "Net class", name),
+    html("label", {}, "Traces", kind),
+    protocol ? "" : box("Impedance", isPair ? "differential_impedance" : "impedance", "Ω"),
+    isPair ? box("Gap", "gap", unit) : "",
+    box("To pour", "coplanar_gap", unit, "none"),
+    button("✕", { "aria-label": `Remove target ${index + 1}`, disabled: board.targets.length === 1 }, () =>
+      reshape(() => board.targets.splice(index, 1)),
+    ),
+  );
 }
 
 /**
- * Puts each note beside its input, and returns those that have none.
+ * One trace, a pair, or a protocol.
+ * @param {Catalog} catalog
+ * @param {string} chosen
+ * @param {[string, string][]} [first]
+ */
+export function kindSelect(catalog, chosen, first = []) {
+  /** @type {[string, string][]} */
+  const protocols = catalog.protocols.map(({ id, name }) => [id, name]);
+  return select([...first, ["single", "Single"], ["pair", "Pair"], ...protocols], chosen, {});
+}
+
+/** @param {Editing} editing */
+function fabEntries({ board, onType }) {
+  const unit = symbol(board.stackup.unit);
+  const settings = [
+    ["min_width", "Least width", unit],
+    ["grid", "Width step", unit],
+    ["etch_taper", "Etch taper", unit],
+    ["tolerance.etch_bias", "± Etching", unit],
+    ["tolerance.height", "± Dielectric height", unit],
+    ["tolerance.er", "± εr", ""],
+    ["frequency", "Loss at", "Hz"],
+  ];
+  const inputs = settings.map(([path]) =>
+    entry(path.includes(".") ? board.tolerance : board, path, {}, (store) => {
+      store();
+      summarise();
+      onType();
+    }),
+  );
+  // They change every width, so they must show even while folded.
+  const summarise = () => {
+    const given = settings.flatMap(([, label], index) =>
+      inputs[index].value ? `${label} ${inputs[index].value}` : [],
+    );
+    byId("fab-set").textContent = given.join(", ");
+  };
+  summarise();
+  return settings.map(([, label, unit], index) => html("label", {}, label, withUnit(inputs[index], unit)));
+}
+
+/** @param {Editing} editing */
+export function buildEditor(editing) {
+  byId("layers").replaceChildren(...editing.board.stackup.layers.map((_, index) => layerRow(editing, index)));
+  byId("targets").replaceChildren(...editing.board.targets.map((_, index) => targetRow(editing, index)));
+  byId("fab").replaceChildren(...fabEntries(editing));
+}
+
+/**
+ * Puts each note beside its input, in place of those that are there, and returns those that have none.
  * @param {"error" | "warning"} kind
  * @param {import("./api.js").Note[]} notes
  */
 export function placeNotes(kind, notes) {
+  for (const placed of byId("board").querySelectorAll("[data-notes] .note, #fab .note")) placed.remove();
   const inputs = [...byId("board").querySelectorAll("[data-path]")];
+  for (const input of inputs) input.removeAttribute("aria-invalid");
   return notes.filter(({ field, message }) => {
     const input = inputs.find((input) => input.getAttribute("data-path") === field);
     if (kind === "error") input?.setAttribute("aria-invalid", "true");
@@ -131,9 +226,4 @@ export function placeNotes(kind, notes) {
     input?.closest("[data-notes], #fab")?.append(note(kind, message));
     return !input;
   });
-}
-
-export function clearPlacedNotes() {
-  for (const placed of document.querySelectorAll("[data-notes] .note, #fab .note")) placed.remove();
-  for (const input of byId("board").querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
 }

@@ -1,77 +1,136 @@
-// The board view: from a KiCad file to its impedance table and rules.
+// The stackup view: from a preset, a file or nothing, to an impedance table and rules.
 
 import { download, latestOnly, post, upload } from "./api.js";
-import { buildEditor, clearPlacedNotes, placeNotes } from "./board-editor.js";
-import { byId, html, inputById, note } from "./dom.js";
-import { get, set } from "./state.js";
-import { rounded } from "./units.js";
+import { buildEditor, placeNotes } from "./board-editor.js";
+import { openLine } from "./calculator.js";
+import { button, byId, fillSelect, html, inputById, note } from "./dom.js";
+import { addLayer, blankStackup, guesses, readBoard, storeBoard, switchUnit, unusedName } from "./stackup.js";
+import { get, getJson, set, step } from "./state.js";
+import { perCustomary, rounded, symbol } from "./units.js";
+import { plain } from "./words.js";
+
+/** @typedef {import("./api.js").Note} Note */
+/** @typedef {import("./stackup.js").Board} Board */
 
 const TABLE = "stackup/impedance-table";
+/** Each is also the code of the warning on such a row, which the row itself shows. */
+const STATUSES = ["unreachable", "off_target", "unbuildable"];
 
-/** @type {import("./board-editor.js").Board | undefined} */
-let board;
+/** @type {import("./spec.js").Spec} */
+let spec;
 let typing = 0;
 
-const runImport = latestOnly(byId("drop"), ({ message }) => (byId("import-note").textContent = message));
-const runTable = latestOnly(byId("table"), ({ errors }) => showTable([], "", "error", errors));
+const runImport = latestOnly(byId("drop"), ({ message }) => (byId("import-note").textContent = plain(message)));
+const runTable = latestOnly(byId("table"), ({ errors }) => showTable([], "error", errors));
 const save = latestOnly(byId("table"), ({ message }) => byId("table-notes").append(note("error", message)));
 
 /**
- * @param {any[]} rows
- * @param {string} unit
- * @param {"error" | "warning"} kind
- * @param {import("./api.js").Note[]} notes
+ * @param {Board} board
+ * @param {any} row
+ * @param {boolean} isFirst Of its layer.
  */
-function showTable(rows, unit, kind, notes) {
-  clearPlacedNotes();
-  // A field that the file left out stays marked until the user has changed it.
-  const assumed = get("board.assumed").split(" ");
-  for (const input of byId("layers").querySelectorAll("[data-path]")) {
-    input.classList.toggle("assumed", assumed.includes(input.getAttribute("data-path") ?? ""));
-  }
-  const unplaced = placeNotes(
-    kind,
-    notes.filter(({ code }) => code !== "unreachable"),
-  ).map(({ message }) => note(kind, message));
+function tableRows(board, row, isFirst) {
+  const { unit } = board.stackup;
+  /** @param {number} [value] */
+  const length = (value) => (value === undefined ? "" : `${rounded(value, 4)} ${symbol(unit)}`);
+  const loss = row.attenuation_per_length && html("small", {}, perCustomary(row.attenuation_per_length, "dB", unit));
+  const open = button("Open", { "aria-label": `Open ${row.target} on ${row.layer} in the calculator` }, () =>
+    openLine(board, row),
+  );
+  const cells = [
+    [row.layer],
+    [row.target],
+    [length(row.width)],
+    [length(row.gap)],
+    [row.impedance.text, loss ?? ""],
+    [row.references.join(", ")],
+    [open],
+  ];
+  const classes = `${row.reason ? "bad" : ""} ${isFirst ? "first" : "later"}`;
+  const reason = `The target is ${row.target_impedance} ± ${rounded(row.within, 3)} Ω. ${plain(row.reason ?? "")} It gets no rule.`;
+  return [
+    html("tr", { class: classes }, ...cells.map((parts) => html("td", {}, ...parts))),
+    ...(row.reason ? [html("tr", { class: "bad reason" }, html("td", { colspan: cells.length }, reason))] : []),
+  ];
+}
+
+/**
+ * @param {any[]} rows
+ * @param {"error" | "warning"} kind
+ * @param {Note[]} notes
+ */
+function showTable(rows, kind, notes) {
+  const board = readBoard();
+  if (!board) return;
+  // A guess is shown once, by its shading and its button.
+  /** @param {Note} note */
+  const isShown = ({ code, field, message }) =>
+    (STATUSES.includes(code) && field !== "grid") || message.endsWith("is a guess.");
+  const unshown = notes.filter((note) => !isShown(note));
+  const unplaced = placeNotes(kind, unshown).map(({ message }) => note(kind, message));
   if (kind === "error" && !unplaced.length) unplaced.push(note("error", "Check the marked fields."));
-  if (rows.some(({ status }) => status !== "ok")) {
-    unplaced.push(note("warning", "A row that is out of reach shows the nearest that can be made, and gets no rule."));
-  }
-  if (byId("layers").querySelector(".assumed")) {
+  if (board.stackup.layers.some((layer) => guesses(layer).length)) {
     unplaced.push(
-      note(
-        "warning",
-        "The file left out the values that are shaded in the stackup, so they are guesses. Check them with your fab.",
-      ),
+      note("warning", "Some values in the stackup are guesses. Check them with your fab, and retype or confirm each."),
     );
   }
   byId("table-notes").replaceChildren(...unplaced);
-  /** @param {number} [value] */
-  const length = (value) => (value === undefined ? "" : `${rounded(value, 4)} ${unit}`);
-  const elements = rows.map((row) => {
-    const impedance = row.impedance.text + (row.status === "ok" ? "" : ", out of reach");
-    const cells = [row.layer, row.target, length(row.width), length(row.gap), impedance, row.references.join(", ")];
-    return html("tr", { class: row.status }, ...cells.map((text) => html("td", {}, text)));
-  });
-  byId("rows").replaceChildren(...elements);
-  for (const id of ["rules", "fab-csv"]) inputById(id).disabled = !rows.length;
+  byId("rows").replaceChildren(
+    ...rows.flatMap((row, index) => tableRows(board, row, rows[index - 1]?.layer !== row.layer)),
+  );
+  inputById("rules").disabled = rows.every(({ reason }) => reason);
+  for (const id of ["fab-csv", "fab-note"]) inputById(id).disabled = !rows.length;
+}
+
+/** What the file's reader said of it as a whole. Its guesses stop mattering once each is settled. */
+function showFileNotes() {
+  const isGuessing = readBoard()?.stackup.layers.some((layer) => guesses(layer).length);
+  const notes = [getJson("board.notes")]
+    .flat()
+    .filter((said) => said?.message && (isGuessing || said.code !== "assumed"));
+  byId("board-notes").replaceChildren(...notes.map(({ message }) => note("warning", String(message))));
 }
 
 function update() {
   clearTimeout(typing);
-  set("board", JSON.stringify(board));
+  const board = readBoard();
   runTable(async (signal) => {
-    const { rows, unit, warnings } = await (await post(TABLE, board, signal)).json();
-    return () => showTable(rows, unit, "warning", warnings);
+    const { rows, warnings } = board ? await (await post(TABLE, board, signal)).json() : { rows: [], warnings: [] };
+    return () => showTable(rows, "warning", warnings);
   });
 }
 
-function rebuild() {
-  byId("stackup").hidden = byId("design").hidden = !board;
-  byId("board-name").textContent = get("board.name");
+/** @param {(board: Board) => void} change */
+function reshape(change) {
+  const board = readBoard();
   if (!board) return;
-  buildEditor(board, rebuild);
-  update();
+  change(board);
+  step(() => storeBoard(board));
+  showBoard();
+}
+
+/**
+ * Puts a stackup in place of the one that is there, which Back brings back. The targets stay.
+ * @param {Board["stackup"]} stackup In millimetres.
+ * @param {string} name
+ * @param {Note[]} [notes]
+ */
+function replaceStackup(stackup, name, notes = []) {
+  const targets = [
+    { name: "50R", impedance: 50 },
+    { name: "100R", differential_impedance: 100, gap: 0.15 },
+  ];
+  const board = readBoard() ?? { stackup, targets, tolerance: {} };
+  const { unit } = board.stackup;
+  switchUnit(board, "mm");
+  board.stackup = structuredClone(stackup);
+  if (unit !== "mm" && spec.units.includes(unit)) switchUnit(board, unit);
+  step(() => {
+    storeBoard(board);
+    set("board.name", name);
+    set("board.notes", notes.length ? JSON.stringify(notes.map(({ code, message }) => ({ code, message }))) : "");
+  });
+  showBoard();
 }
 
 /** @param {File} file */
@@ -80,74 +139,81 @@ export function importBoard(file) {
   progress.value = 0;
   byId("import-note").textContent = "";
   runImport(async (signal) => {
-    /** @type {{stackup: any, warnings: import("./api.js").Note[]}} */
+    /** @type {{stackup: any, warnings: Note[]}} */
     const { stackup, warnings } = await upload("stackup/import", file, (share) => (progress.value = share), signal);
-    return () => {
-      const targets = [
-        { name: "50R", impedance: 50 },
-        { name: "100R", differential_impedance: 100, gap: 0.15 },
-      ];
-      board = { targets, tolerance: {}, ...board, stackup };
-      const onValues = warnings.filter(({ code, field }) => code === "assumed" && field.startsWith("stackup.layers."));
-      set("board.name", file.name);
-      set("board.assumed", onValues.map(({ field }) => field).join(" "));
-      byId("board-notes").replaceChildren(
-        ...warnings.filter((warning) => !onValues.includes(warning)).map(({ message }) => note("warning", message)),
-      );
-      byId("rows").replaceChildren();
-      rebuild();
-    };
+    const onFile = warnings.filter(({ field }) => !field.startsWith("stackup.layers."));
+    return () => replaceStackup(stackup, file.name, onFile);
   });
 }
 
-/** Builds the view from the state. A link may have been cut short or changed by hand. */
+/** Builds the view from the state. */
 export function showBoard() {
-  /** @param {unknown} list */
-  const holdsObjects = (list) => Array.isArray(list) && list.every((item) => item && typeof item === "object");
-  try {
-    const stored = JSON.parse(get("board"));
-    board =
-      holdsObjects(stored.stackup.layers) && holdsObjects(stored.targets)
-        ? { ...stored, tolerance: { ...stored.tolerance } }
-        : undefined;
-  } catch {
-    board = undefined;
-  }
+  const board = readBoard();
+  runImport(async () => () => undefined);
   byId("import-note").textContent =
     get("board") && !board ? "The board in this link is damaged. Choose its file again." : "";
-  rebuild();
+  byId("stackup").hidden = byId("design").hidden = !board;
+  byId("board-name").textContent = get("board.name");
+  inputById("preset").value = "";
+  showFileNotes();
+  update();
+  if (!board) return;
+  fillSelect(
+    "board-unit",
+    spec.units.map((unit) => [unit, symbol(unit)]),
+    board.stackup.unit,
+  );
+  buildEditor({
+    board,
+    catalog: spec.catalog,
+    onType() {
+      storeBoard(board);
+      showFileNotes();
+      clearTimeout(typing);
+      runTable(() => new Promise(() => undefined));
+      typing = setTimeout(update, 150);
+    },
+    reshape(change) {
+      change();
+      step(() => storeBoard(board));
+      showBoard();
+    },
+  });
 }
 
-/** @param {string} sample */
-export function startBoard(sample) {
+/** @param {import("./spec.js").Spec} loaded */
+export function startBoard(loaded) {
+  spec = loaded;
   const chooser = inputById("file");
   chooser.onchange = () => {
     if (chooser.files?.length) importBoard(chooser.files[0]);
     chooser.value = "";
   };
-  byId("sample").onclick = () => importBoard(new File([sample], "sample.kicad_pcb"));
-  byId("stackup").oninput = byId("design").oninput = ({ target }) => {
-    const path = target instanceof Element && target.getAttribute("data-path");
-    set(
-      "board.assumed",
-      get("board.assumed")
-        .split(" ")
-        .filter((field) => field !== path)
-        .join(" "),
-    );
-    clearTimeout(typing);
-    runTable(() => new Promise(() => undefined));
-    typing = setTimeout(update, 150);
+  /** @type {[string, string][]} */
+  const presets = spec.catalog.stackups.map(({ id, name }) => [id, `${id}: ${name}`]);
+  fillSelect("preset", [["", "A fab's stackup…"], ...presets], "");
+  byId("preset").onchange = () => {
+    const preset = spec.catalog.stackups.find(({ id }) => id === inputById("preset").value);
+    if (preset) replaceStackup(preset.stackup, preset.id);
   };
+  byId("blank").onclick = () => replaceStackup(blankStackup(), "");
+  byId("sample").onclick = () => importBoard(new File([spec.sampleBoard], "sample.kicad_pcb"));
+  byId("board-unit").onchange = () => reshape((board) => switchUnit(board, inputById("board-unit").value));
+  for (const kind of /** @type {const} */ (["copper", "dielectric", "solder_mask"])) {
+    byId(`add-${kind}`).onclick = () => reshape((board) => addLayer(board.stackup.layers, kind));
+  }
   byId("add-target").onclick = () => {
-    board?.targets.push({ name: `Class${board.targets.length + 1}`, impedance: 50 });
-    rebuild();
+    reshape(({ targets }) => targets.push({ name: unusedName("50R", targets), impedance: 50 }));
     byId("targets").lastElementChild?.querySelector("input")?.select();
   };
   // KiCad finds the rules by the board's own name.
-  const stem = () => get("board.name").replace(/\.kicad_pcb$/i, "") || "board";
-  byId("rules").onclick = () =>
-    save(async (signal) => download(await post(`${TABLE}?format=kicad_dru`, board, signal), `${stem()}.kicad_dru`));
-  byId("fab-csv").onclick = () =>
-    save(async (signal) => download(await post(`${TABLE}?format=csv`, board, signal), `${stem()}-impedance.csv`));
+  const stem = () => get("board.name").replace(/\.\w+$/, "") || "board";
+  for (const [id, format, ending] of [
+    ["rules", "kicad_dru", ".kicad_dru"],
+    ["fab-csv", "csv", "-impedance.csv"],
+    ["fab-note", "html", "-fab-note.html"],
+  ]) {
+    byId(id).onclick = () =>
+      save(async (signal) => download(await post(`${TABLE}?format=${format}`, readBoard(), signal), stem() + ending));
+  }
 }

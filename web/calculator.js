@@ -1,17 +1,18 @@
 // The calculator view: reads the form, asks the service, and hands the answer to each panel.
 
 import { latestOnly, post, Refusal } from "./api.js";
-import { byId, fillSelect, humanise, inputById } from "./dom.js";
+import { byId, fillSelect, inputById } from "./dom.js";
 import { highlight, updateDrawing } from "./drawing.js";
-import { buildForm, clearNotes, convertFields, markOwnUnits, requestBody, showNotes, storeExample } from "./form.js";
+import { buildForm, clearNotes, convertFields, requestBody, showNotes, storeExample } from "./form.js";
 import { buildPicker, showPicked } from "./picker.js";
 import { clearResults, showResults } from "./results.js";
 import { updateShare } from "./share.js";
-import { bind, entries, get, set } from "./state.js";
+import { bind, entries, get, set, step } from "./state.js";
 import { updateSweep } from "./sweep.js";
 import { readTarget, showGauge } from "./target.js";
 import { convert, lengthPower, rounded, symbol } from "./units.js";
 import { updateYield } from "./yield.js";
+import { humanise } from "./words.js";
 
 /**
  * An input that has an answer.
@@ -34,28 +35,35 @@ const USUAL_TARGETS = new Map([
   ["impedance", "50"],
   ["differential_impedance", "100"],
 ]);
+/** Wires in the open have no usual impedance. */
+const UNTARGETED = ["twisted-pair", "wire-over-ground"];
 
 /** @type {import("./spec.js").Spec} */
 let spec;
+/** Draws whichever view the state names. @type {() => void} */
+let showPage;
 /** @type {import("./spec.js").Calculation} */
 let calculation;
 /** @type {Answered | undefined} */
 let answered;
-/** The unit of the main result, which the service names in its reply. */
-let resultUnit = "ohm";
+/** What a solve had to say, until the next change. @type {{field: string, message: string}[]} */
+let solveNotes = [];
 /** What was typed for each calculation that has been left. @type {Map<string, {unit: string, typed: [string, string][]}>} */
 const left = new Map();
 let typing = 0;
 
 const run = latestOnly(byId("headline"), ({ errors }) => {
+  const unexplained = errors.filter(({ field }) => !solveNotes.some((note) => note.field === field));
   clearNotes();
-  showNotes("error", errors);
+  showNotes("error", [...solveNotes, ...unexplained]);
   clearResults(errors[0].field ? "Check the marked fields." : "");
   showGauge();
   share(undefined);
 });
 
 const bestMethod = () => calculation.methods[calculation.methods.length - 1];
+const targetResult = () => calculation.results.find((name) => name === get("target.result")) ?? calculation.results[0];
+const targetUnit = () => calculation.units[targetResult()].replace("{length}", get("unit"));
 
 /** @param {Answered | undefined} latest */
 function share(latest) {
@@ -64,13 +72,15 @@ function share(latest) {
   updateYield(answered);
 }
 
-/** @param {{field: string, message: string}[]} [notes] Shown with the answer. */
+/** @param {typeof solveNotes} [notes] Shown with the answer. */
 function update(notes = []) {
   clearTimeout(typing);
-  markOwnUnits();
-  const input = requestBody(calculation.fields, bestMethod());
-  const plain = calculation.fields.filter(({ group }) => group !== "board" && group !== "loss");
-  const forHandbook = { ...requestBody(plain, "handbook"), tolerance: undefined };
+  solveNotes = notes;
+  const input = requestBody(calculation, bestMethod());
+  const fields = calculation.fields.filter(({ group }) => group !== "board" && group !== "loss");
+  const forHandbook = { ...requestBody({ ...calculation, fields }, "handbook"), tolerance: undefined };
+  const wanted = readTarget(targetUnit());
+  byId("target-unit").textContent = symbol(targetUnit());
   updateShare(calculation, input);
   run(async (signal) => {
     const reply = await (await post(calculation.name, input, signal)).json();
@@ -79,22 +89,14 @@ function update(notes = []) {
     const handbook = await compare?.then((response) => response.json()).catch(() => undefined);
     return () => {
       const names = calculation.results.filter((name) => name in reply);
-      const result = fillSelect(
-        "target-result",
-        names.map((name) => [name, humanise(name)]),
-        get("target.result"),
-      );
-      resultUnit = reply[result].unit;
-      byId("target-unit").textContent = symbol(resultUnit);
-      // A target for a result that has gone must not be read as one for another.
-      const target = [result, ""].includes(get("target.result")) ? readTarget(resultUnit) : undefined;
-      showResults(
-        names,
-        result,
-        reply,
-        handbook,
-        Object.keys(input).filter((name) => !(name in forHandbook)),
-      );
+      // A target for a result that is not there stays as it is, to solve with, and is never read as one for another.
+      const [result, target] = targetResult() in reply ? [targetResult(), wanted] : [names[0], undefined];
+      if (result !== targetResult()) {
+        byId("target-note").textContent =
+          `${humanise(targetResult())} needs a field that is empty. Fill it in, or solve for it.`;
+      }
+      const leftOut = Object.keys(input).filter((name) => !(name in forHandbook));
+      showResults(names, result, reply, handbook, leftOut, calculation.isLine);
       showGauge(reply[result], target);
       clearNotes();
       showNotes("warning", [...notes, ...reply.warnings]);
@@ -110,23 +112,36 @@ function updateSoon() {
   typing = setTimeout(update, 60);
 }
 
+/**
+ * Makes a change that Back undoes, and draws the page again.
+ * @param {() => void} change
+ */
+function reshape(change) {
+  step(change);
+  showPage();
+}
+
 /** @param {import("./spec.js").Field} field */
 function solveFor(field) {
-  const [target, result] = [readTarget(resultUnit), inputById("target-result").value || calculation.results[0]];
+  const target = readTarget(targetUnit());
   if (!target) {
     byId("target-note").textContent ||= "Give a target to solve for.";
     return byId("target-value").focus();
   }
   clearTimeout(typing);
-  const input = { ...requestBody(calculation.fields, bestMethod()), tolerance: undefined };
-  const body = { calculation: calculation.name, input, vary: field.name, target: { [result]: target.value } };
+  solveNotes = [];
+  const input = { ...requestBody(calculation, bestMethod()), tolerance: undefined };
+  const body = { calculation: calculation.name, input, vary: field.name, target: { [targetResult()]: target.value } };
   /** @param {{message: string}[]} notes */
-  const besideField = (notes) => notes.map(({ message }) => ({ field: field.name, message }));
+  const besideField = (notes) =>
+    notes.map(({ message }) => ({ field: field.name, message: message.replace(" to input", "") }));
   run(async (signal) => {
     try {
       const { value, warnings } = await (await post("solve", body, signal)).json();
       return () => {
-        set(`in.${field.name}`, (inputById(`in.${field.name}`).value = rounded(value, 5)));
+        const box = inputById(`in.${field.name}`);
+        box.value = rounded(value, 5);
+        step(() => box.dispatchEvent(new Event("input")));
         update(besideField(warnings));
       };
     } catch (error) {
@@ -136,32 +151,59 @@ function solveFor(field) {
   });
 }
 
-/** @param {string} name */
-function pick(name) {
-  left.set(calculation.name, { unit: get("unit"), typed: entries(OWN_KEYS) });
+/**
+ * Stores another calculation in place of this one, with none of its own keys yet.
+ * @param {string} name
+ */
+function leaveFor(name) {
+  left.set(get("calculation"), { unit: get("unit"), typed: entries(OWN_KEYS) });
   entries(OWN_KEYS).forEach(([key]) => set(key, ""));
   set("calculation", name);
   calculation = spec.calculations.find((known) => known.name === name) ?? calculation;
-  const earlier = left.get(name);
+}
+
+/** @param {string} name */
+function pick(name) {
+  leaveFor(name);
+  const [earlier, unit] = [left.get(name), get("unit")];
   if (earlier) {
     earlier.typed.forEach(([key, value]) => set(key, value));
     set("unit", earlier.unit);
-  } else {
-    storeExample(calculation);
-    set("target.value", (calculation.isLine && USUAL_TARGETS.get(calculation.results[0])) || "");
-    set("target.within", "10%");
+    return switchUnit(unit);
   }
-  showCalculator();
+  storeExample(calculation);
+  const hasUsual = calculation.isLine && !UNTARGETED.includes(name);
+  set("target.value", (hasUsual && USUAL_TARGETS.get(calculation.results[0])) || "");
+  set("target.within", "10%");
+}
+
+/**
+ * Opens a row of a board's table, for its loss, yield and drawing.
+ * @param {import("./stackup.js").Board & Record<string, any>} board
+ * @param {any} row
+ */
+export function openLine({ stackup, tolerance, etch_taper, frequency }, row) {
+  const { layer, references, gap, coplanar_gap } = row;
+  const values = { stackup, layer, references, width: rounded(row.width, 5), gap, coplanar_gap, etch_taper, frequency };
+  /** @param {unknown} value */
+  const text = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value ?? ""));
+  reshape(() => {
+    leaveFor(gap ? "stackup-pair" : "stackup-trace");
+    for (const [name, value] of Object.entries(values)) set(`in.${name}`, text(value));
+    for (const [name, value] of Object.entries(tolerance)) set(`tolerance.${name}`, text(value));
+    const rest = { view: "", unit: stackup.unit, "target.value": row.target_impedance, "target.within": row.within };
+    for (const [key, value] of Object.entries(rest)) set(key, text(value));
+  });
 }
 
 /** @param {string} unit */
 function switchUnit(unit) {
+  const power = lengthPower(targetUnit());
+  if (unit === get("unit")) return;
   convertFields(calculation.fields, get("unit"), unit);
-  for (const key of lengthPower(resultUnit) ? ["target.value", "target.within"] : []) {
-    set(key, convert(get(key), lengthPower(resultUnit), get("unit"), unit));
-  }
+  for (const key of power ? ["target.value", "target.within"] : [])
+    set(key, convert(get(key), power, get("unit"), unit));
   set("unit", unit);
-  showCalculator();
 }
 
 /** @param {import("./spec.js").Field} [field] */
@@ -170,35 +212,40 @@ function describe(field) {
   byId("hint").textContent = field?.description ?? calculation.description;
 }
 
-/** Builds the view from the state. */
-export function showCalculator() {
+/** Fills in what a link leaves out, as it opens. After that the state is whole, and this changes nothing. */
+function complete() {
   const named = spec.calculations.find(({ name }) => name === get("calculation"));
   if (!named) {
     entries(OWN_KEYS).forEach(([key]) => set(key, ""));
     OPENING.forEach((value, key) => set(key, value));
   }
   calculation = named ?? spec.calculations[0];
-  set(
-    "unit",
-    fillSelect(
-      "unit",
-      spec.units.map((unit) => [unit, symbol(unit)]),
-      get("unit"),
-    ),
-  );
+  if (!spec.units.includes(get("unit"))) set("unit", spec.units[0]);
   if (!entries(/^in\./).length) storeExample(calculation);
+}
+
+/** Builds the view from the state. */
+export function showCalculator() {
+  complete();
+  answered = undefined;
+  fillSelect(
+    "unit",
+    spec.units.map((unit) => [unit, symbol(unit)]),
+    get("unit"),
+  );
+  fillSelect(
+    "target-result",
+    calculation.results.map((name) => [name, humanise(name)]),
+    targetResult(),
+  );
   showPicked(calculation.name);
   byId("title").textContent = calculation.title;
-  bind(inputById("target-value"), "target.value", () => {
-    set("target.result", inputById("target-result").value);
-    updateSoon();
-  });
+  bind(inputById("target-value"), "target.value", updateSoon);
   bind(inputById("target-within"), "target.within", updateSoon);
-  bind(inputById("target-result"), "target.result", () => {
-    set("target.value", (inputById("target-value").value = ""));
-    update();
-  });
-  buildForm(calculation, { onInput: updateSoon, onSolve: solveFor, onFocus: describe });
+  buildForm(
+    { calculation, catalog: spec.catalog, reshape },
+    { onInput: updateSoon, onSolve: solveFor, onFocus: describe },
+  );
   inputById("equipotentials").checked = Boolean(get("equipotentials"));
   for (const panel of byId("outputs").querySelectorAll("details"))
     panel.open = get("open").split(" ").includes(panel.id);
@@ -206,11 +253,21 @@ export function showCalculator() {
   update();
 }
 
-/** @param {import("./spec.js").Spec} loaded */
-export function startCalculator(loaded) {
-  spec = loaded;
-  buildPicker(spec.calculations, pick);
-  byId("unit").oninput = () => switchUnit(inputById("unit").value);
+/**
+ * @param {import("./spec.js").Spec} loaded
+ * @param {() => void} show
+ */
+export function startCalculator(loaded, show) {
+  [spec, showPage] = [loaded, show];
+  buildPicker(spec.calculations, (name) => reshape(() => pick(name)));
+  byId("unit").oninput = () => reshape(() => switchUnit(inputById("unit").value));
+  byId("target-result").oninput = () =>
+    reshape(() => {
+      // A number for one result means nothing for another.
+      set("target.result", inputById("target-result").value);
+      set("target.value", "");
+      if (!get("target.within").includes("%")) set("target.within", "10%");
+    });
   byId("form").onsubmit = (event) => event.preventDefault();
   byId("equipotentials").oninput = () => {
     set("equipotentials", inputById("equipotentials").checked ? "1" : "");
@@ -219,13 +276,9 @@ export function startCalculator(loaded) {
   const panels = [...byId("outputs").querySelectorAll("details")];
   for (const panel of panels) {
     panel.ontoggle = () => {
-      set(
-        "open",
-        panels
-          .filter(({ open }) => open)
-          .map(({ id }) => id)
-          .join(" "),
-      );
+      // A panel that the state has just opened is no change of the user's.
+      if (panel.open === get("open").split(" ").includes(panel.id)) return;
+      set("open", panels.flatMap(({ open, id }) => (open ? id : [])).join(" "));
       share(answered);
     };
   }

@@ -1,5 +1,7 @@
 // Builds elements. Text only ever goes in as text, so nothing from a file, a URL or a reply becomes markup.
 
+import { plain } from "./words.js";
+
 const SVG = "http://www.w3.org/2000/svg";
 
 /** @typedef {Record<string, string | number | boolean | undefined>} Attributes */
@@ -78,16 +80,38 @@ export function fillSelect(id, options, wanted) {
  * @param {"error" | "warning"} kind
  * @param {string} message
  */
-export const note = (kind, message) => html("p", { class: `note ${kind}` }, message);
+export const note = (kind, message) => html("p", { class: `note ${kind}` }, plain(message));
 
 /**
- * "odd_effective_er" as "Odd effective εr".
- * @param {string} name
+ * @param {string} text
+ * @param {Attributes} attributes
+ * @param {() => void} onClick
  */
-export function humanise(name) {
-  const words = name
-    .replaceAll(/[._-]/g, " ")
-    .replace(/\ber\b/, "εr")
-    .replace("awg", "AWG");
-  return words.replace(/^[a-z]/, (first) => first.toUpperCase());
+export function button(text, attributes, onClick) {
+  return Object.assign(html("button", { type: "button", ...attributes }, text), { onclick: onClick });
+}
+
+/**
+ * @param {[value: string, label: string][]} options
+ * @param {string} chosen
+ * @param {Attributes} attributes
+ */
+export const select = (options, chosen, attributes) =>
+  html(
+    "select",
+    attributes,
+    ...options.map(([value, label]) => html("option", { value, selected: value === chosen }, label)),
+  );
+
+/**
+ * A box that shows its unit, unless the value was typed with its own.
+ * @param {HTMLElement} control
+ * @param {string} unit
+ */
+export function withUnit(control, unit) {
+  const input = /** @type {HTMLInputElement} */ (control);
+  const mark = () => input.classList.toggle("own-unit", /[a-df-zµμΩ"%]/i.test(input.value || input.placeholder));
+  input.addEventListener("input", mark);
+  mark();
+  return html("span", { class: "entry" }, input, html("span", {}, unit));
 }

@@ -3,6 +3,8 @@
 import { latestOnly, post } from "./api.js";
 import { byId, parseSvg } from "./dom.js";
 import { get } from "./state.js";
+import { rounded } from "./units.js";
+import { humanise } from "./words.js";
 
 const figure = byId("figure");
 const run = latestOnly(figure, () => figure.classList.add("stale"));
@@ -19,10 +21,21 @@ export function updateDrawing({ name, isLine }, input) {
     const drawing = isLine ? [parseSvg(await (await post("drawing", body, signal)).text())] : [];
     return () => {
       byId("drawing").replaceChildren(...drawing);
+      figure.querySelectorAll(".dimension text").forEach(shorten);
       figure.classList.remove("stale");
       highlight(focused);
     };
   });
+}
+
+/**
+ * "solder_mask.er = 3.8125" as "Mask εr 3.81".
+ * @param {Element} label
+ */
+function shorten(label) {
+  const [name, value] = (label.textContent ?? "").split(" = ");
+  const short = value.replace(/^\S+/, (number) => rounded(Number(number), 3));
+  label.textContent = `${humanise(name).replace("Mask thickness", "Mask")} ${short}`;
 }
 
 /** @param {string} field */

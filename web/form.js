@@ -1,8 +1,10 @@
 // A calculation's form, and the request body that it holds.
 
-import { byId, html, humanise, note, textInput } from "./dom.js";
+import { byId, html, note, textInput, withUnit } from "./dom.js";
+import { foilRow, namedMembers, nameRows } from "./place.js";
 import { bind, get, set } from "./state.js";
 import { convert, sides, symbol } from "./units.js";
+import { humanise } from "./words.js";
 
 /** @typedef {import("./spec.js").Calculation} Calculation */
 /** @typedef {import("./spec.js").Field} Field */
@@ -19,6 +21,10 @@ const SECTIONS = new Map([
 /** @param {Field} field */
 const powerOf = (field) => ["length", "area"].indexOf(field.unit) + 1;
 
+/** @param {Field} [field] */
+export const unitOf = (field) =>
+  field && powerOf(field) ? symbol(get("unit")) + (powerOf(field) === 2 ? "²" : "") : (field?.unit ?? "");
+
 /** @param {Field} field */
 const sectionOf = (field) =>
   field.name.includes(".") && field.group !== "loss"
@@ -26,21 +32,22 @@ const sectionOf = (field) =>
     : field.group.replace("board", "etching");
 
 /**
- * @param {Calculation} calculation
+ * @param {import("./place.js").Naming} naming
  * @param {{onInput: () => void, onSolve: (field: Field) => void, onFocus: (field?: Field) => void}} handlers
  */
-export function buildForm(calculation, { onInput, onSolve, onFocus }) {
+export function buildForm(naming, { onInput, onSolve, onFocus }) {
+  const { calculation } = naming;
+  const material = naming.catalog.materials.find(({ id }) => id === get("in.material"));
   /**
    * @param {Field} field
    * @returns {HTMLElement}
    */
   function row(field) {
     const [id, fullName] = [`in.${field.name}`, humanise(field.name)];
-    const label = humanise(field.name.replace(`${sectionOf(field)}.`, ""));
     const element = html(
       "div",
       { class: "field", "data-field": field.name },
-      html("label", { for: id, title: field.description }, label),
+      html("label", { for: id, title: field.description }, fullName),
     );
     if (field.isFlag) {
       const box = html("input", { id, type: "checkbox", checked: (get(id) || field.fallback) === "true" });
@@ -51,28 +58,31 @@ export function buildForm(calculation, { onInput, onSolve, onFocus }) {
       element.append(box);
     } else {
       const described = { "aria-describedby": `notes.${field.name}` };
-      const placeholder = /^[a-z]/.test(field.fallback)
+      const fallback = /^[a-z]/.test(field.fallback)
         ? `= ${humanise(field.fallback.split(".").pop() ?? "").toLowerCase()}`
         : field.fallback;
-      const value = bind(textInput({ id, placeholder, "aria-label": fullName, ...described }), id, onInput);
+      const placeholder = field.isDeviate ? "as stacked" : (material?.[field.name] ?? fallback);
+      const value = bind(
+        textInput({ id, placeholder, disabled: field.isDeviate, "aria-label": fullName, ...described }),
+        id,
+        onInput,
+      );
       const tolerance = textInput({
         id: `tolerance.${field.name}`,
         "aria-label": `Tolerance of ${fullName}`,
         ...described,
       });
-      const unit = html(
-        "span",
-        {},
-        powerOf(field) ? symbol(get("unit")) + (powerOf(field) === 2 ? "²" : "") : field.unit,
-      );
+      const unit = unitOf(field);
       const solve = html(
         "button",
-        { type: "button", title: "Solve for this", "aria-label": `Solve for ${fullName}` },
+        { type: "button", title: "Solve for this", disabled: field.isDeviate, "aria-label": `Solve for ${fullName}` },
         "Solve",
       );
+      // The solver's own setting is no property of the board.
+      if (field.name === "accuracy") solve.disabled = tolerance.disabled = true;
       solve.onclick = () => onSolve(field);
       element.append(
-        html("span", { class: "entry" }, value, unit),
+        withUnit(value, unit),
         html("span", { class: "entry" }, html("span", {}, "±"), bind(tolerance, tolerance.id, onInput)),
         solve,
       );
@@ -88,30 +98,23 @@ export function buildForm(calculation, { onInput, onSolve, onFocus }) {
     fields.sort((a, b) => Number(a.name.includes(".")) - Number(b.name.includes(".")));
     if (key === "main" || !fields.length) return fields.map(row);
     const open = fields.some((field) => get(`in.${field.name}`) || get(`tolerance.${field.name}`));
-    return [html("details", { open }, html("summary", {}, SECTIONS.get(key) ?? humanise(key)), ...fields.map(row))];
+    const rows = fields.flatMap((field) => [...(field.name === "foil.rz" ? [foilRow(naming)] : []), row(field)]);
+    return [html("details", { open }, html("summary", {}, SECTIONS.get(key) ?? humanise(key)), ...rows)];
   });
-  byId("form").replaceChildren(...sections);
-  markOwnUnits();
-}
-
-/** Hides the unit beside a value that was typed with its own. */
-export function markOwnUnits() {
-  for (const input of document.querySelectorAll(/** @type {"input"} */ (".entry > input:first-child"))) {
-    input.classList.toggle("own-unit", /[a-df-zµμΩ"]/i.test(input.value || input.placeholder));
-  }
+  byId("form").replaceChildren(...nameRows(naming), ...sections);
 }
 
 /**
- * The body for these fields, by this method.
- * @param {Field[]} fields
+ * The body that the form holds, by this method.
+ * @param {Calculation} calculation
  * @param {string} method
  */
-export function requestBody(fields, method) {
+export function requestBody(calculation, method) {
   /** @type {Record<string, any>} */
-  const body = { unit: get("unit"), method };
+  const body = { unit: get("unit"), method, ...namedMembers(calculation) };
   /** @param {string} text */
   const tidy = (text) => (/^-?(0|[1-9]\d*)(\.\d+)?(e-?\d{1,2})?$/.test(text) ? Number(text) : text);
-  for (const { name, isFlag } of fields) {
+  for (const { name, isFlag } of calculation.fields) {
     const [value, tolerance] = [get(`in.${name}`).trim(), get(`tolerance.${name}`).trim()];
     const [outer, inner] = name.split(".");
     if (value && inner) body[outer] = { ...body[outer], [inner]: tidy(value) };
@@ -125,7 +128,9 @@ export function requestBody(fields, method) {
  * Stores the calculation's example, in the unit that is chosen.
  * @param {Calculation} calculation
  */
-export function storeExample({ fields, example }) {
+export function storeExample({ fields, names, example }) {
+  for (const name of names)
+    set(`in.${name}`, typeof example[name] === "object" ? JSON.stringify(example[name]) : (example[name] ?? ""));
   for (const { name } of fields) {
     const [outer, inner] = name.split(".");
     set(`in.${name}`, String((inner ? example[outer]?.[inner] : example[outer]) ?? ""));
@@ -168,7 +173,8 @@ export function showNotes(kind, notes) {
   for (const { field, message } of notes) {
     const [, isTolerance, name] = /^(?:input\.)?(tolerance\.)?(.*?)(?:\.plus|\.minus)?$/s.exec(field) ?? [];
     const place = document.getElementById(`notes.${name}`) ?? byId("general-notes");
-    if (!place.textContent?.includes(message)) place.append(note(kind, message));
+    const said = note(kind, message);
+    if (!place.textContent?.includes(said.textContent ?? "")) place.append(said);
     place.closest("details")?.setAttribute("open", "");
     if (kind === "error")
       document.getElementById(`${isTolerance ?? "in."}${name}`)?.setAttribute("aria-invalid", "true");

@@ -8,21 +8,21 @@ import { byId, html, parseSvg } from "./dom.js";
  * @param {(name: string) => void} onPick
  */
 export function buildPicker(calculations, onPick) {
-  const tiles = calculations
-    .filter(({ isLine }) => isLine)
-    .map(({ name, title, description, example }) => {
-      const radio = html("input", { type: "radio", name: "structure", value: name });
-      radio.onchange = () => onPick(name);
-      const picture = html("span", { class: "picture", "aria-hidden": "true" });
-      // A tile without its picture still has its name.
-      thumbnail(name, example).then(
-        (drawing) => picture.append(drawing),
-        () => undefined,
-      );
-      return html("label", { class: "tile", title: description }, radio, picture, html("span", {}, title));
-    });
+  /** @param {import("./spec.js").Calculation} calculation */
+  const hasTile = ({ isLine, names }) => isLine && !names.includes("layer");
+  const tiles = calculations.filter(hasTile).map(({ name, title, description, example }) => {
+    const radio = html("input", { type: "radio", name: "structure", value: name });
+    radio.onchange = () => onPick(name);
+    const picture = html("span", { class: "picture", "aria-hidden": "true" });
+    // A tile without its picture still has its name.
+    thumbnail(name, example).then(
+      (drawing) => picture.append(drawing),
+      () => undefined,
+    );
+    return html("label", { class: "tile", title: description }, radio, picture, html("span", {}, title));
+  });
   const others = calculations
-    .filter(({ isLine }) => !isLine)
+    .filter((calculation) => !hasTile(calculation))
     .map(({ name, title }) => html("option", { value: name }, title));
   const select = html("select", { id: "other" }, html("option", { value: "", disabled: true }, "Choose…"), ...others);
   select.onchange = () => onPick(select.value);

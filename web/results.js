@@ -1,8 +1,13 @@
 // The main result, the handbook's beside it, and the table of all results.
 
-import { byId, html, humanise } from "./dom.js";
+import { byId, html } from "./dom.js";
+import { humanise } from "./words.js";
 
 /** @typedef {Record<string, import("./api.js").Band>} Bands */
+
+/** What is always in view beside the main result, with whatever a length, a load, an edge or a frequency adds. */
+const KEY_RESULTS =
+  /^(?:(?:differential_)?(?:impedance|attenuation(?:_per_length)?)|(?:odd_)?delay(?:_per_length)?|(?:inductance|capacitance)(?:_per_length)?|reflection|\w+_peak|near_end_crosstalk)$/;
 
 /** @param {string} text */
 const parts = (text) => text.split(/ (?=\()/);
@@ -28,8 +33,9 @@ function comparison(precise, handbook, name) {
  * @param {Bands} bands
  * @param {Bands | undefined} handbook
  * @param {string[]} leftOut The fields that the handbook cannot take.
+ * @param {boolean} isLine Any other calculation has few enough results to show them all.
  */
-export function showResults(names, main, bands, handbook, leftOut) {
+export function showResults(names, main, bands, handbook, leftOut, isLine) {
   const [nominal, range = ""] = parts(bands[main].text);
   byId("headline-name").textContent = humanise(main);
   byId("headline-value").replaceChildren(html("strong", {}, nominal), ` ${range}`);
@@ -39,6 +45,10 @@ export function showResults(names, main, bands, handbook, leftOut) {
   ];
   byId("handbook").textContent =
     compared && `Handbook formula: ${compared}${ignored && `, which leaves out ${ignored}`}`;
+  const key = names.filter((name) => name !== main && (!isLine || KEY_RESULTS.test(name)));
+  /** @param {string} name */
+  const figure = (name) => html("div", {}, html("dt", {}, humanise(name)), html("dd", {}, parts(bands[name].text)[0]));
+  byId("key-results").replaceChildren(...key.map(figure));
   const rows = names.map((name) => {
     const cells = [bands[name].text, ...(handbook ? [comparison(bands, handbook, name)] : [])];
     return html("tr", {}, html("th", { scope: "row" }, humanise(name)), ...cells.map((text) => html("td", {}, text)));
@@ -61,4 +71,5 @@ export function clearResults(why) {
   byId("headline-value").replaceChildren(html("strong", {}, "—"), ` ${why}`);
   byId("handbook").textContent = "";
   byId("results").replaceChildren();
+  byId("key-results").replaceChildren();
 }

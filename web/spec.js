@@ -8,6 +8,7 @@
  * @property {string} group
  * @property {string} fallback What applies when it is left empty.
  * @property {boolean} isFlag
+ * @property {boolean} [isDeviate] It has only a tolerance, which moves a stackup's own values.
  */
 
 /**
@@ -18,15 +19,31 @@
  * @property {boolean} isLine
  * @property {string[]} methods
  * @property {Field[]} fields
+ * @property {string[]} names Its members that are not numbers, such as `material`.
  * @property {string[]} results
+ * @property {Record<string, string>} units Of each result, with "{length}" for the unit of length.
  * @property {Record<string, any>} example
  */
 
-/** @typedef {{calculations: Calculation[], units: string[], sampleBoard: string}} Spec */
+/** @typedef {Record<"stackups" | "materials" | "foils" | "protocols", any[]>} Catalog */
+/** @typedef {{calculations: Calculation[], units: string[], catalog: Catalog, sampleBoard: string, routedBoard: string}} Spec */
+
+const NAMES = ["material", "stackup", "preset", "layer", "references"];
+/** @type {Field[]} */
+const DEVIATES = [
+  ["height", "Moves every dielectric sheet's thickness."],
+  ["er", "Moves every dielectric sheet's εr."],
+  ["thickness", "Moves the copper's thickness."],
+].map(([name, description]) => {
+  const unit = name === "er" ? "" : "length";
+  return { name, description, unit, group: "main", fallback: "", isFlag: false, isDeviate: true };
+});
 
 /** @returns {Promise<Spec>} */
 export async function loadSpec() {
-  const spec = await (await fetch("openapi.json")).json();
+  const [spec, catalog] = await Promise.all(
+    ["openapi.json", "v1/catalog"].map(async (path) => (await fetch(path)).json()),
+  );
   /** @param {any} schema */
   const resolve = (schema) => (schema?.$ref ? spec.components.schemas[schema.$ref.split("/").pop()] : schema);
 
@@ -44,17 +61,21 @@ export async function loadSpec() {
     const methods = resolve(body?.schema)?.properties?.method?.enum;
     if (!methods) return [];
     const reply = resolve(post.responses["200"].content["application/json"].schema);
+    const names = NAMES.filter((name) => name in resolve(body.schema).properties);
     return {
       name: path.replace("/v1/", ""),
       title: post.summary,
       description: post.description,
       isLine: post.tags.includes("Lines"),
       methods,
-      fields: fieldsOf(body.schema, ""),
+      fields: [...fieldsOf(body.schema, ""), ...(names.includes("layer") ? DEVIATES : [])],
+      names,
+      units: reply["x-units"],
       results: Object.keys(reply.properties).filter((name) => reply.properties[name].$ref?.endsWith("/Band")),
       example: body.example,
     };
   });
-  const sampleBoard = spec.paths["/v1/stackup/import"].post.requestBody.content["text/plain"].example;
-  return { calculations, units: spec.components.schemas.LengthUnit.enum, sampleBoard };
+  const sampleBoard = spec.paths["/v1/stackup/import"].post.requestBody.content["application/octet-stream"].example;
+  const routedBoard = spec.paths["/v1/board/check"].post.requestBody.content["multipart/form-data"].example.board;
+  return { calculations, units: spec.components.schemas.LengthUnit.enum, catalog, sampleBoard, routedBoard };
 }

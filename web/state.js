@@ -1,8 +1,12 @@
-// Everything that the user has chosen, kept in the URL's fragment, which a browser never sends to a server.
+// Everything that the user has chosen, as one value. The address, the history and the page are all drawn from it, and
+// drawing never changes it. It is kept in the URL's fragment, which a browser never sends to a server.
 // People keep these links: add keys, but never change what one means. docs/workbench.md lists them.
 
+/** Browsers limit how often the address may change. */
+const PAUSE = 320;
+
 let state = new URLSearchParams();
-let saving = 0;
+let [saving, savedAt] = [0, -PAUSE];
 
 export function loadState() {
   clearTimeout(saving);
@@ -13,16 +17,40 @@ export function loadState() {
 export const get = (key) => state.get(key) ?? "";
 
 /**
+ * A key's JSON; or nothing, since a link may have been cut short or changed by hand.
+ * @param {string} key
+ * @returns {any}
+ */
+export function getJson(key) {
+  try {
+    return JSON.parse(get(key));
+  } catch {
+    return undefined;
+  }
+}
+
+/**
  * An empty value is the same as none.
  * @param {string} key
  * @param {string} value
  */
 export function set(key, value) {
+  if (value === get(key)) return;
   if (value) state.set(key, value);
   else state.delete(key);
-  // Browsers limit how often the address may change.
   clearTimeout(saving);
-  saving = setTimeout(link, 250);
+  saving = setTimeout(link, savedAt + PAUSE - performance.now());
+}
+
+/**
+ * Makes a change that Back undoes.
+ * @param {() => void} change
+ */
+export function step(change) {
+  const before = link();
+  change();
+  clearTimeout(saving);
+  if (new URL(`#${state}`, before).href !== before) history.pushState(null, "", `#${state}`);
 }
 
 /** @param {RegExp} keys */
@@ -30,6 +58,8 @@ export const entries = (keys) => [...state].filter(([key]) => keys.test(key));
 
 /** Brings the address up to date, and returns it. */
 export function link() {
+  clearTimeout(saving);
+  savedAt = performance.now();
   history.replaceState(null, "", `#${state}`);
   return location.href;
 }

@@ -1,16 +1,18 @@
 // The main result, or the field that holds its target, plotted against a field.
 
 import { download, latestOnly, post } from "./api.js";
-import { byId, fillSelect, humanise, inputById, parseSvg } from "./dom.js";
+import { byId, fillSelect, inputById, parseSvg } from "./dom.js";
+import { unitOf } from "./form.js";
 import { bind, get, set } from "./state.js";
 import { rounded } from "./units.js";
+import { humanise, plain } from "./words.js";
 
 const panel = /** @type {HTMLDetailsElement} */ (byId("sweep"));
 const run = latestOnly(panel, (refusal) => {
   byId("plot").replaceChildren();
-  byId("sweep-note").textContent = refusal.message;
+  byId("sweep-note").textContent = plain(refusal.message);
 });
-const save = latestOnly(panel, (refusal) => (byId("sweep-note").textContent = refusal.message));
+const save = latestOnly(panel, (refusal) => (byId("sweep-note").textContent = plain(refusal.message)));
 
 /** @param {import("./calculator.js").Answered} [answered] */
 export function updateSweep(answered) {
@@ -29,8 +31,8 @@ export function updateSweep(answered) {
     [["", "nothing"], ...options.filter(([name]) => target && name !== field)],
     get("sweep.hold"),
   );
-  if (field !== get("sweep.field")) ["sweep.from", "sweep.to"].forEach((key) => set(key, ""));
-  set("sweep.field", field);
+  // A range belongs to its field, so one that was typed for another is not used, and not lost.
+  const isOwnRange = field === get("sweep.field");
 
   const [value, isLog] = [valueOf(field), field === "frequency"];
   const step = (echo.width ?? 1) / 5;
@@ -40,7 +42,14 @@ export function updateSweep(answered) {
       ? [value * (/\ber(_|$)/.test(field) ? 0.8 : 0.5), value * 1.5]
       : [0, step];
   const [from, to] = ["from", "to"].map((end, index) => {
-    const box = bind(inputById(`sweep-${end}`), `sweep.${end}`, () => updateSweep(answered));
+    const box = inputById(`sweep-${end}`);
+    box.value = isOwnRange ? get(`sweep.${end}`) : "";
+    box.oninput = () => {
+      set("sweep.field", field);
+      ["from", "to"].forEach((end) => set(`sweep.${end}`, inputById(`sweep-${end}`).value));
+      updateSweep(answered);
+    };
+    byId(`sweep-${end}-unit`).textContent = unitOf(calculation.fields.find(({ name }) => name === field));
     box.placeholder = rounded(usual[index], 3);
     return box.value.trim() || box.placeholder;
   });
@@ -52,12 +61,14 @@ export function updateSweep(answered) {
 
   const axes = [{ field, from, to, points: 25, scale: isLog ? "log" : "linear" }];
   const solve = hold ? { vary: hold, target: { [result]: target?.value } } : undefined;
-  const body = { calculation: calculation.name, input, axes, solve };
+  // Holding a target, only the solved field is plotted. Bands would cost solves, and a point whose tolerances cannot be
+  // built would be in the plot and not in the CSV.
+  const body = { calculation: calculation.name, input: hold ? { ...input, tolerance: undefined } : input, axes, solve };
   byId("sweep-csv").onclick = () => save(async (signal) => download(await post("sweep?format=csv", body, signal)));
   return run(async (signal) => {
-    // Holding a target, only the solved field is plotted, and bands would cost solves for nothing.
-    const plotted = hold ? { ...body, input: { ...input, tolerance: undefined } } : { ...body, results: [result] };
+    const plotted = hold ? body : { ...body, results: [result] };
     const plot = parseSvg(await (await post("sweep?format=svg", plotted, signal)).text());
+    for (const label of plot.querySelectorAll("text")) label.textContent = plain(label.textContent?.trim() ?? "");
     plot.setAttribute("role", "img");
     plot.setAttribute("aria-label", `${humanise(hold || result)} against ${humanise(field)}`);
     return () => {

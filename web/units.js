@@ -75,3 +75,14 @@ export function parseResult(text, unit) {
   const prefix = typed.endsWith(base) ? typed.slice(0, -base.length) : typed;
   return number * (prefix ? PREFIXES[prefix] : 1) * (typedPer ? METRES[per] / METRES[typedPer] : 1);
 }
+
+/**
+ * A value for each `unit` of length, as it is usually quoted: by the inch, or by the centimetre.
+ * @param {number} value
+ * @param {string} of
+ * @param {string} unit
+ */
+export function perCustomary(value, of, unit) {
+  const [per, metres] = ["mil", "in"].includes(unit) ? ["in", METRES.in] : ["cm", 0.01];
+  return `${rounded((value * metres) / METRES[unit], 3)} ${of}/${per}`;
+}

@@ -1,8 +1,9 @@
 // The share of boards within the target: a histogram, and each tolerance's share of the spread.
 
 import { latestOnly, post } from "./api.js";
-import { byId, html, humanise, svg } from "./dom.js";
+import { byId, html, svg } from "./dom.js";
 import { rounded, symbol } from "./units.js";
+import { humanise, plain } from "./words.js";
 
 const panel = /** @type {HTMLDetailsElement} */ (byId("yield"));
 const run = latestOnly(panel, (refusal) => show(refusal.message));
@@ -12,7 +13,7 @@ const run = latestOnly(panel, (refusal) => show(refusal.message));
  * @param {...Node} result
  */
 function show(note, ...result) {
-  byId("yield-note").textContent = note;
+  byId("yield-note").textContent = plain(note);
   byId("yield-result").replaceChildren(...result);
 }
 

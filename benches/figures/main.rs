@@ -1,7 +1,9 @@
-//! Measures the figures in docs/, each beside a baseline from the same run. It needs Linux, atlc and wrk.
+//! Measures the figures in docs/, each beside a baseline from the same run. It needs Linux, atlc and wrk, and for
+//! `swagger` what .ci/run installs. BASELINE may name a release build of the first release, which is otherwise built.
 //!
-//!     cargo bench [-- solver | operations | service]
+//!     cargo bench [-- solver | boards | operations | service | swagger]
 
+mod boards;
 mod operations;
 mod process;
 mod service;
@@ -14,8 +16,13 @@ fn main() {
     {
         return service::serve_bare_axum(address);
     }
-    let parts: [(&str, fn()); 3] =
-        [("solver", solver::run), ("operations", operations::run), ("service", service::run)];
+    let parts: [(&str, fn()); 5] = [
+        ("solver", solver::run),
+        ("boards", boards::run),
+        ("operations", operations::run),
+        ("service", service::run),
+        ("swagger", service::swagger),
+    ];
     for (name, run) in parts.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|part| part == name))
     {
         println!("\n# {name}");

@@ -1,12 +1,10 @@
 //! Solve, yield, batch and sweep.
 
 use crate::process::{Server, median};
-use crate::solver::masked_pair;
+use crate::solver::{PAIR, masked_pair};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
-
-const PAIR: &str = "differential-microstrip";
 
 pub fn run() {
     let server = Server::znought(&[]);

@@ -20,7 +20,29 @@ pub struct Reply {
 
 impl Server {
     pub fn znought(flags: &[&str]) -> Self {
-        Self::start(Command::new(env!("CARGO_BIN_EXE_znought")).args(flags).arg("--listen"))
+        Self::start(Command::new(binary()).args(flags).arg("--listen"))
+    }
+
+    /// The first release, which speed is measured against.
+    pub fn baseline() -> Self {
+        let binary = std::env::var("BASELINE").unwrap_or_else(|_| {
+            let unpack = format!("git -C '{}' archive a84906a | tar -x -C baseline", env!("CARGO_MANIFEST_DIR"));
+            shell(&format!(
+                "mkdir -p baseline && {unpack} && cd baseline && cargo build --release --locked --target-dir target"
+            ));
+            concat!(env!("CARGO_TARGET_TMPDIR"), "/baseline/target/release/znought").into()
+        });
+        Self::start(Command::new(binary).arg("--listen"))
+    }
+
+    /// The CPU time of one request, from as many as fill about half a second.
+    pub fn cpu_each(&self, route: &str, body: &Value) -> f64 {
+        let (before, started, mut count) = (self.cpu_seconds(), Instant::now(), 0);
+        while started.elapsed() < Duration::from_millis(600) {
+            self.post(route, body);
+            count += 1;
+        }
+        (self.cpu_seconds() - before) / f64::from(count)
     }
 
     /// The command takes its address as one more argument.
@@ -111,4 +133,9 @@ pub fn after<'a>(text: &'a str, label: &str) -> &'a str {
     text.split_once(label)
         .and_then(|(_, rest)| rest.split_whitespace().next())
         .unwrap_or_else(|| panic!("no {label} in {text}"))
+}
+
+/// The binary that is measured. ZNOUGHT may name another build.
+pub fn binary() -> String {
+    std::env::var("ZNOUGHT").unwrap_or(env!("CARGO_BIN_EXE_znought").into())
 }

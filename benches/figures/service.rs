@@ -35,6 +35,44 @@ pub fn run() {
     rate();
     overload();
     peak_memory();
+    floods();
+}
+
+/// Many clients at once, who read their replies or leave them.
+fn floods() {
+    let input = json!({"unit": "mm", "height": 0.2, "thickness": 0.035, "er": 4.4, "length": 9, "termination": 50, "tolerance": {"er": 0.1}});
+    let sweep = json!({"calculation": "microstrip", "input": input, "axes": [{"field": "width", "from": 0.1, "to": 1, "points": 71_000}]});
+    let crowd = |server: &Server, route: &str, body: &Value, count: usize| {
+        std::thread::scope(|scope| {
+            let clients: Vec<_> =
+                (0..count).map(|_| scope.spawn(|| server.post_raw(route, body.to_string()).status)).collect();
+            clients.into_iter().filter_map(|client| client.join().ok()).filter(|&status| status == 200).count()
+        })
+    };
+    let report = |name: &str, server: &Server| {
+        println!("peak memory, {name}: {:.0} MB, of a budget of 537", server.megabytes("VmHWM"))
+    };
+    let server = Server::znought(&[]);
+    report(&format!("48 large sweeps ({} answered)", crowd(&server, "sweep", &sweep, 48)), &server);
+    let (server, text) = (Server::znought(&[]), sweep.to_string());
+    let unread = [(); 28].map(|()| {
+        let mut stream = std::net::TcpStream::connect(server.url.trim_start_matches("http://")).unwrap();
+        let request = format!("POST /v1/sweep HTTP/1.1\r\nhost: a\r\ncontent-length: {}\r\n\r\n{text}", text.len());
+        std::io::Write::write_all(&mut stream, request.as_bytes()).map(|()| stream).unwrap()
+    });
+    let answered = crowd(&server, "cross-section", &bus(36), 10);
+    report(
+        &format!("{} replies left unread, and 10 large cross-sections ({answered} answered)", unread.len()),
+        &server,
+    );
+}
+
+pub fn swagger() {
+    let server = Server::znought(&[]);
+    print!(
+        "{}",
+        shell(&format!("node '{}/tests/external/swagger-time.js' {}/", env!("CARGO_MANIFEST_DIR"), server.url))
+    );
 }
 
 fn rate() {

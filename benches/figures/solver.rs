@@ -1,11 +1,11 @@
-//! The field solver beside atlc, and its cost against the number of conductors.
+//! The field solver beside atlc and the first release, and its cost against accuracy and the number of conductors.
 
-use crate::process::{Server, after, cpu_seconds, shell};
+use crate::process::{Server, after, cpu_seconds, median, shell};
 use serde_json::{Value, json};
 
 /// By finite elements.
 const TRUE_ODD_IMPEDANCE: f64 = 47.007;
-const REPEATS: usize = 4000;
+pub const PAIR: &str = "differential-microstrip";
 
 pub fn masked_pair() -> Value {
     json!({"unit": "mm", "height": 0.1, "width": 0.15, "gap": 0.15, "thickness": 0.035, "er": 4.2, "etch_taper": 0.02,
@@ -19,32 +19,82 @@ pub fn bus(conductors: usize) -> Value {
     json!({"unit": "mm", "dielectrics": [{"thickness": 0.1, "er": 4.2}], "conductors": conductors})
 }
 
-pub fn run() {
+fn with(mut body: Value, changes: Value) -> Value {
+    body.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    body
+}
+
+/// The CPU time of atlc on the coplanar pair, and its odd impedance.
+pub fn atlc() -> (f64, f64) {
     let before = cpu_seconds("self", 2);
     let printed = shell(
         "create_bmp_for_microstrip_coupler 0.15 0.15 0.6 0.1 0.035 1 4.2 pair.bmp && atlc -S -s -d ac82ac=4.2 pair.bmp",
     );
-    let atlc = cpu_seconds("self", 2) - before;
-    let error = |odd: f64| format!("{:+.3}%", 100.0 * (odd / TRUE_ODD_IMPEDANCE - 1.0));
-    println!("atlc, coplanar pair: {atlc:.2} s of CPU, error {}", error(after(&printed, "Zodd=").parse().unwrap()));
+    (cpu_seconds("self", 2) - before, after(&printed, "Zodd=").parse().unwrap())
+}
 
-    let server = Server::znought(&[]);
-    let coplanar = json!({"unit": "mm", "height": 0.1, "width": 0.15, "gap": 0.15, "coplanar_gap": 0.6, "thickness": 0.035, "er": 4.2});
-    let odd = server.post("differential-microstrip", &coplanar).json()["odd_impedance"]["nominal"].as_f64().unwrap();
-    for (name, body, note) in [
-        ("coplanar pair", coplanar, format!(", error {}", error(odd))),
-        ("masked, tapered pair", masked_pair(), String::new()),
+/// Each request, what the first release is given in its place, and how many times faster it must be.
+fn against_baseline(server: &Server, coplanar: &Value) {
+    let baseline = Server::baseline();
+    let five = json!({"height": "10%", "width": 0.02, "gap": 0.02, "thickness": "15%", "er": 0.2});
+    let seven = with(five.clone(), json!({"etch_taper": 0.005, "solder_mask.thickness": 0.01}));
+    let pair = |changes| with(masked_pair(), changes);
+    let lossy = |frequency: f64| pair(json!({"frequency": frequency, "loss_tangent": 0.02}));
+    let study = json!({"calculation": PAIR, "input": pair(json!({"tolerance": five})), "limits": {"differential_impedance": {"min": 85, "max": 100}}});
+    for (name, route, body, older, floor) in [
+        ("coplanar pair", PAIR, coplanar.clone(), None, 2.0),
+        ("masked, tapered pair", PAIR, masked_pair(), None, 2.0),
+        ("the same at an accuracy of 0.005", PAIR, pair(json!({"accuracy": 0.005})), Some(masked_pair()), 4.0),
+        ("16 traces", "cross-section", bus(16), None, 2.0),
+        ("the pair with seven tolerances", PAIR, pair(json!({"tolerance": seven})), None, 8.0),
+        ("its yield, with five", "yield", study, None, 5.0),
+        ("the pair at 1 GHz, against it lossless", PAIR, lossy(1e9), Some(masked_pair()), 1.0 / 3.0),
+        ("the pair at 10 MHz, against it lossless", PAIR, lossy(1e7), Some(masked_pair()), 1.0 / 30.0),
     ] {
-        let before = server.cpu_seconds();
-        let waited = server.seconds("differential-microstrip", &body, REPEATS);
-        let cpu = (server.cpu_seconds() - before) / REPEATS as f64;
-        println!(
-            "znought, {name}: {:.3} ms of CPU (1/{:.0} of atlc), {:.3} ms there and back{note}",
-            1e3 * cpu,
-            atlc / cpu,
-            1e3 * waited
-        );
+        let rounds = [(); 3]
+            .map(|()| (server.cpu_each(route, &body), baseline.cpu_each(route, older.as_ref().unwrap_or(&body))));
+        let (ours, ratio) =
+            (median(rounds.iter().map(|round| round.0)), median(rounds.iter().map(|round| round.1 / round.0)));
+        println!("{name}: {:.3} ms of CPU, {ratio:.2} times as fast as a84906a (floor {floor:.2})", 1e3 * ours);
     }
+}
+
+/// The points of docs/accuracy.svg.
+fn error_against_time(server: &Server) {
+    let at = |accuracy: f64| with(masked_pair(), json!({"accuracy": accuracy}));
+    let ohms = |reply: &Value| reply["differential_impedance"]["nominal"].as_f64().unwrap();
+    let finest = ohms(&server.post(PAIR, &at(1e-5)).json());
+    for accuracy in [1e-2, 5e-3, 2e-3, 5e-4, 1e-4, 3e-5] {
+        let (reply, cpu) = (server.post(PAIR, &at(accuracy)).json(), server.cpu_each(PAIR, &at(accuracy)));
+        let (error, estimate) = ((ohms(&reply) / finest - 1.0).abs(), reply["estimated_error"].as_f64().unwrap());
+        println!("accuracy {accuracy}: {:.3} ms, error {error:.1e}, estimated {estimate:.1e}", 1e3 * cpu);
+    }
+}
+
+fn command() {
+    let run = |program: &str, words: &str| {
+        let once = |_| {
+            let started = std::time::Instant::now();
+            assert!(std::process::Command::new(program).args(words.split(' ')).output().unwrap().status.success());
+            started.elapsed().as_secs_f64()
+        };
+        1e3 * median((0..51).map(once))
+    };
+    let words = "differential-microstrip --unit mm --height 0.1 --width 0.15 --gap 0.15 --thickness 1oz --er 4.2";
+    let (ours, nothing) = (run(&crate::process::binary(), words), run("true", ""));
+    println!("a command for a pair: {ours:.1} ms from start to exit, {:.1} times `true`", ours / nothing);
+}
+
+pub fn run() {
+    let ((atlc, its_odd), server) = (atlc(), Server::znought(&[]));
+    let error = |odd: f64| format!("{:+.3}%", 100.0 * (odd / TRUE_ODD_IMPEDANCE - 1.0));
+    println!("atlc, coplanar pair: {atlc:.2} s of CPU, error {}", error(its_odd));
+    let coplanar = json!({"unit": "mm", "height": 0.1, "width": 0.15, "gap": 0.15, "coplanar_gap": 0.6, "thickness": 0.035, "er": 4.2});
+    let odd = server.post(PAIR, &coplanar).json()["odd_impedance"]["nominal"].as_f64().unwrap();
+    println!("znought, coplanar pair: 1/{:.0} of atlc, error {}", atlc / server.cpu_each(PAIR, &coplanar), error(odd));
+    against_baseline(&server, &coplanar);
+    error_against_time(&server);
+    command();
     let times = [2, 4, 8, 16].map(|conductors| (conductors, server.seconds("cross-section", &bus(conductors), 21)));
     for (conductors, seconds) in times {
         println!("{conductors} conductors: {:.2} ms, {:.1} times two", 1e3 * seconds, seconds / times[0].1);

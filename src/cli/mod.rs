@@ -46,6 +46,9 @@ impl Refusal {
         let problem = problem.into();
         let line =
             |field: &str, message: &str| source(field).map_or(message.into(), |source| format!("{source}: {message}"));
+        let line = |field: &str, message: &str| {
+            line(field, message).replacen(&format!("{field}: {field} "), &format!("{field} "), 1)
+        };
         let mut lines: Vec<String> = problem.errors.iter().map(|fault| line(&fault.field, &fault.message)).collect();
         lines.extend(lines.is_empty().then(|| line("", &problem.detail)));
         Self { lines, status: if problem.code == "unreachable" { 1 } else { 2 } }

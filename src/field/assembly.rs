@@ -47,17 +47,23 @@ pub fn assemble(panels: &[Panel], images: Images, parities: &[Parity]) -> Vec<Ma
     let empty = |_| Matrices { potential: square(unknowns), flux: square(if with_flux { unknowns } else { 0 }) };
     let mut matrices: Vec<Matrices> = parities.iter().map(empty).collect();
     let segments: Vec<_> = panels.iter().map(|panel| (panel.centre, panel.half)).collect();
-    for_each_row(&segments, images, with_flux, |test, row| {
-        let panel = &panels[test];
-        let [mean, slope] = kernel::self_potential(panel.half);
-        let stiffness = if panel.sides.surface == Surface::Interface { 0.0 } else { panel.stiffness };
-        row[0][0].potential[0][0] += mean + stiffness;
-        row[0][0].potential[3][0] += slope + stiffness;
-        for (&parity, matrices) in parities.iter().zip(&mut matrices) {
-            let penalty = if !images.bottom_plane && parity == Parity::Even { NET_CHARGE_PENALTY } else { 0.0 };
-            matrices.write(test, row, parity.sign(), penalty);
-        }
-    });
+    for_each_row(
+        &segments,
+        images,
+        with_flux,
+        #[inline(always)]
+        |test, row| {
+            let panel = &panels[test];
+            let [mean, slope] = kernel::self_potential(panel.half);
+            let stiffness = if panel.sides.surface == Surface::Interface { 0.0 } else { panel.stiffness };
+            row[0][0].potential[0][0] += mean + stiffness;
+            row[0][0].potential[3][0] += slope + stiffness;
+            for (&parity, matrices) in parities.iter().zip(&mut matrices) {
+                let penalty = if !images.bottom_plane && parity == Parity::Even { NET_CHARGE_PENALTY } else { 0.0 };
+                matrices.write(test, row, parity.sign(), penalty);
+            }
+        },
+    );
     matrices
 }
 
@@ -105,13 +111,13 @@ impl<F: FnMut(usize, &mut Row)> pulp::WithSimd for Rows<'_, F> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
-        if self.with_flux { self.run::<true>() } else { self.run::<false>() }
+        if self.with_flux { self.run::<S, true>() } else { self.run::<S, false>() }
     }
 }
 
 impl<F: FnMut(usize, &mut Row)> Rows<'_, F> {
     #[inline(always)]
-    fn run<const FLUX: bool>(mut self) {
+    fn run<S: pulp::Simd, const FLUX: bool>(mut self) {
         let (count, sources) = (self.segments.len(), Sources::new(self.segments));
         let mut blocks = vec![[Influence::default(); 2]; count.div_ceil(LANES)];
         // Each is a place in the row and a reflection.
@@ -123,11 +129,11 @@ impl<F: FnMut(usize, &mut Row)> Rows<'_, F> {
                 let others = sources.block(test + block * LANES);
                 // Reflecting the one test segment comes to the same as reflecting every source.
                 for (copy, &(x, y)) in self.reflections.iter().enumerate() {
-                    let mut pairs = Pairs::between(reflected(centre, (x, y)), reflected(half, (x, y)), &others);
+                    let mut pairs = Pairs::between::<S>(reflected(centre, (x, y)), reflected(half, (x, y)), &others);
                     if block == 0 && copy == 0 {
                         pairs.leave_out_first();
                     }
-                    let is_near = pairs.add_far::<FLUX>(&mut sums[usize::from(x < 0.0)], y, x * y);
+                    let is_near = pairs.add_far::<S, FLUX>(&mut sums[usize::from(x < 0.0)], y, x * y);
                     let mut lanes = (0..LANES).fold(0u32, |bits, lane| bits | u32::from(is_near[lane]) << lane);
                     while lanes != 0 {
                         near[found] = ((block * LANES) as u32 + lanes.trailing_zeros(), copy as u32);
@@ -136,14 +142,14 @@ impl<F: FnMut(usize, &mut Row)> Rows<'_, F> {
                 }
             }
             for batch in near[..found].chunks(LANES) {
-                self.add_near::<FLUX>(test, batch, row);
+                self.add_near::<S, FLUX>(test, batch, row);
             }
             (self.take)(test, row);
         }
     }
 
     #[inline(always)]
-    fn add_near<const FLUX: bool>(&self, test: usize, batch: &[(u32, u32)], row: &mut Row) {
+    fn add_near<S: pulp::Simd, const FLUX: bool>(&self, test: usize, batch: &[(u32, u32)], row: &mut Row) {
         let (centre, half) = self.segments[test];
         let mut gathered = [[0.0; LANES]; 6];
         for lane in 0..LANES {
@@ -155,7 +161,7 @@ impl<F: FnMut(usize, &mut Row)> Rows<'_, F> {
                 lanes[lane] = value;
             }
         }
-        let exact = Pairs::new(&gathered).near::<FLUX>();
+        let exact = Pairs::new::<S>(&gathered).near::<S, FLUX>();
         for (lane, &(place, copy)) in batch.iter().enumerate() {
             let (x, y) = self.reflections[copy as usize];
             let (sum, to) = (&mut row[place as usize / LANES][usize::from(x < 0.0)], place as usize % LANES);
@@ -178,7 +184,11 @@ pub fn reflected(point: Point, (x, y): (f64, f64)) -> Point {
 
 #[inline(always)]
 fn combined(direct: &Lanes, mirrored: &Lanes, sign: f64) -> Lanes {
-    std::array::from_fn(|lane| direct[lane] + sign * mirrored[lane])
+    let mut sums = *direct;
+    for (sum, mirrored) in sums.iter_mut().zip(mirrored) {
+        *sum += sign * mirrored;
+    }
+    sums
 }
 
 impl Matrices {
@@ -216,8 +226,14 @@ fn interleave(column: &mut [f64], row: &Row, sign: f64, offset: f64, pick: impl 
     for (entries, [direct, mirrored]) in column.chunks_mut(2 * LANES).zip(row) {
         let ([a, b], [c, d]) = (pick(direct), pick(mirrored));
         let (means, slopes) = (combined(a, c, sign), combined(b, d, sign));
-        for (lane, entry) in entries.as_chunks_mut::<2>().0.iter_mut().enumerate().take(LANES) {
-            *entry = [means[lane] + offset, slopes[lane]];
+        let mut both = [0.0; 2 * LANES];
+        for lane in 0..LANES {
+            (both[2 * lane], both[2 * lane + 1]) = (means[lane] + offset, slopes[lane]);
+        }
+        // A copy of known length is a few vector moves.
+        match entries.first_chunk_mut() {
+            Some(whole) => *whole = both,
+            None => entries.copy_from_slice(&both[..entries.len()]),
         }
     }
 }

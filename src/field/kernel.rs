@@ -5,7 +5,8 @@
 //! four moments is ordered 1, s, t, st.
 
 use super::Point;
-use super::elementary::{atan2, ln};
+use super::elementary::{atan2, fma, ln, scaled, square_of, times};
+use pulp::Simd;
 use std::f64::consts::{FRAC_1_PI, LN_2};
 
 /// Source panels taken at once: one AVX-512 register, or two of AVX2.
@@ -38,7 +39,7 @@ struct Moments {
 
 /// The potential of a panel's own charge, and of its own slope. It sends no flux along itself.
 pub fn self_potential(half: Point) -> [f64; 2] {
-    [1.5 - LN_2 - 0.5 * ln(half.norm_sqr()), 0.25]
+    [1.5 - LN_2 - 0.5 * half.norm_sqr().ln(), 0.25]
 }
 
 impl Sources {
@@ -62,14 +63,14 @@ impl Sources {
 impl Pairs {
     /// From the x and y of z₀, of the test panel's half-length and of the source's.
     #[inline(always)]
-    pub fn new(parts: &[Lanes; 6]) -> Self {
+    pub fn new<S: Simd>(parts: &[Lanes; 6]) -> Self {
         let mut pairs = [[0.0; LANES]; 5];
         for lane in 0..LANES {
             let point = |first: usize| Point::new(parts[first][lane], parts[first + 1][lane]);
-            let square = point(0).norm_sqr();
+            let square = square_of::<S>(point(0));
             let inverse = point(0).conj() * (1.0 / square);
-            let (alpha, beta) = (point(2) * inverse, -point(4) * inverse);
-            for (row, value) in pairs.iter_mut().zip([alpha.re, alpha.im, beta.re, beta.im, 0.5 * ln(square)]) {
+            let (alpha, beta) = (times::<S>(point(2), inverse), times::<S>(-point(4), inverse));
+            for (row, value) in pairs.iter_mut().zip([alpha.re, alpha.im, beta.re, beta.im, 0.5 * ln::<S>(square)]) {
                 row[lane] = value;
             }
         }
@@ -78,13 +79,13 @@ impl Pairs {
 
     /// One test panel with a block of sources.
     #[inline(always)]
-    pub fn between(centre: Point, half: Point, [x, y, half_x, half_y]: &[Lanes; 4]) -> Self {
+    pub fn between<S: Simd>(centre: Point, half: Point, [x, y, half_x, half_y]: &[Lanes; 4]) -> Self {
         let mut parts = [[centre.re; LANES], [centre.im; LANES], [half.re; LANES], [half.im; LANES], *half_x, *half_y];
         for lane in 0..LANES {
             parts[0][lane] -= x[lane];
             parts[1][lane] -= y[lane];
         }
-        Self::new(&parts)
+        Self::new::<S>(&parts)
     }
 
     /// For a test panel that is also the first source: that pair then adds nothing.
@@ -103,37 +104,42 @@ impl Pairs {
     /// Adds `sign` times the series, with the flux through the test panel times `handedness` too. Says which pairs are
     /// too near for it: they get only the term in ln |z₀|, and [`Self::near`] has the rest.
     #[inline(always)]
-    pub fn add_far<const FLUX: bool>(&self, sum: &mut Influence, sign: f64, handedness: f64) -> [bool; LANES] {
+    pub fn add_far<S: Simd, const FLUX: bool>(&self, sum: &mut Influence, sign: f64, handedness: f64) -> [bool; LANES] {
         let mut is_near = [false; LANES];
         for (lane, is_near) in is_near.iter_mut().enumerate() {
             let (alpha, beta) = self.ratios(lane);
-            *is_near = alpha.norm_sqr() + beta.norm_sqr() > FAR;
-            let kept = if *is_near { 0.0 } else { 1.0 };
-            let (alpha, beta) = (alpha * kept, beta * kept);
-            sum.add::<FLUX>(lane, series(alpha, beta), [alpha * (sign * handedness), beta * sign], sign);
-            sum.potential[0][lane] -= sign * self.0[4][lane];
+            *is_near = square_of::<S>(alpha) + square_of::<S>(beta) > FAR;
+            let (alpha, beta) = if *is_near { (Point::ZERO, Point::ZERO) } else { (alpha, beta) };
+            let mut moments = series::<S>(alpha, beta);
+            moments.log[0] += self.0[4][lane];
+            sum.add::<S, FLUX>(
+                lane,
+                moments,
+                [alpha * (sign * handedness * FRAC_1_PI), beta * (sign * FRAC_1_PI)],
+                sign,
+            );
         }
         is_near
     }
 
     /// The closed form, less the term in ln |z₀|.
     #[inline(always)]
-    pub fn near<const FLUX: bool>(&self) -> Influence {
+    pub fn near<S: Simd, const FLUX: bool>(&self) -> Influence {
         let mut exact = Influence::default();
         for lane in 0..LANES {
             let (alpha, beta) = self.ratios(lane);
-            exact.add::<FLUX>(lane, closed_form(alpha, beta), [alpha, beta], 1.0);
+            exact.add::<S, FLUX>(lane, closed_form::<S>(alpha, beta), [alpha * FRAC_1_PI, beta * FRAC_1_PI], 1.0);
         }
         exact
     }
 
     /// The whole influence, where there are too few pairs to gather the near ones.
     #[inline(always)]
-    pub fn influence<const FLUX: bool>(&self) -> Influence {
+    pub fn influence<S: Simd, const FLUX: bool>(&self) -> Influence {
         let mut sum = Influence::default();
-        let is_near = self.add_far::<FLUX>(&mut sum, 1.0, 1.0);
+        let is_near = self.add_far::<S, FLUX>(&mut sum, 1.0, 1.0);
         if is_near.contains(&true) {
-            let exact = self.near::<FLUX>();
+            let exact = self.near::<S, FLUX>();
             for (lane, k) in (0..LANES).filter(|&lane| is_near[lane]).flat_map(|lane| (0..4).map(move |k| (lane, k))) {
                 sum.potential[k][lane] += exact.potential[k][lane];
                 sum.flux[k][lane] += exact.flux[k][lane];
@@ -145,15 +151,15 @@ impl Pairs {
 }
 
 impl Influence {
-    /// `alpha` and `beta` carry the signs of the two fluxes.
+    /// `alpha` and `beta` carry the signs of the two fluxes, and 1/π.
     #[inline(always)]
-    fn add<const FLUX: bool>(&mut self, lane: usize, moments: Moments, [alpha, beta]: [Point; 2], sign: f64) {
-        let (alpha, beta) = (alpha * FRAC_1_PI, beta * FRAC_1_PI);
+    fn add<S: Simd, const FLUX: bool>(&mut self, lane: usize, moments: Moments, [alpha, beta]: [Point; 2], sign: f64) {
         for k in 0..4 {
-            self.potential[k][lane] -= sign * moments.log[k];
+            self.potential[k][lane] = fma::<S>(-sign, moments.log[k], self.potential[k][lane]);
             if FLUX {
-                self.flux[k][lane] += (alpha * moments.reciprocal[k]).im;
-                self.back_flux[k][lane] += (beta * moments.reciprocal[k]).im;
+                let Point { re, im } = moments.reciprocal[k];
+                self.flux[k][lane] = fma::<S>(alpha.re, im, fma::<S>(alpha.im, re, self.flux[k][lane]));
+                self.back_flux[k][lane] = fma::<S>(beta.re, im, fma::<S>(beta.im, re, self.back_flux[k][lane]));
             }
         }
     }
@@ -161,91 +167,96 @@ impl Influence {
 
 /// Taylor series in u = αs + βt, to u⁶. `even_k` is the mean of uᵏ, `s_k` that of s·uᵏ over α, and so on.
 #[inline(always)]
-fn series(alpha: Point, beta: Point) -> Moments {
-    let (a, b) = (alpha * alpha, beta * beta);
-    let (aa, ab, bb, sum) = (a * a, a * b, b * b, a + b);
-    let even_2 = sum * (1.0 / 3.0);
-    let even_4 = (aa + bb) * 0.2 + ab * (2.0 / 3.0);
-    let even_6 = sum * ((aa + bb) * (1.0 / 7.0) + ab * (6.0 / 7.0));
-    let (s_3, t_3) = (a * 0.2 + b * (1.0 / 3.0), b * 0.2 + a * (1.0 / 3.0));
-    let s_5 = aa * (1.0 / 7.0) + ab * (2.0 / 3.0) + bb * (1.0 / 3.0);
-    let t_5 = bb * (1.0 / 7.0) + ab * (2.0 / 3.0) + aa * (1.0 / 3.0);
-    let st_4 = sum * (4.0 / 15.0);
-    let st_6 = (aa + bb) * (2.0 / 7.0) + ab * 0.8;
-    let both = alpha * beta;
+fn series<S: Simd>(alpha: Point, beta: Point) -> Moments {
+    let (a, b) = (times::<S>(alpha, alpha), times::<S>(beta, beta));
+    let (aa, ab, bb, sum) = (times::<S>(a, a), times::<S>(a, b), times::<S>(b, b), a + b);
+    let (ends, middle, both) = (aa + bb, ab * (2.0 / 3.0), times::<S>(alpha, beta));
+    let even_4 = scaled::<S>(ends, 0.2, middle);
+    let even_6 = times::<S>(sum, scaled::<S>(ends, 1.0 / 7.0, ab * (6.0 / 7.0)));
+    let (s_3, t_3) = (scaled::<S>(a, 0.2, b * (1.0 / 3.0)), scaled::<S>(b, 0.2, a * (1.0 / 3.0)));
+    let s_5 = scaled::<S>(aa, 1.0 / 7.0, scaled::<S>(bb, 1.0 / 3.0, middle));
+    let t_5 = scaled::<S>(bb, 1.0 / 7.0, scaled::<S>(aa, 1.0 / 3.0, middle));
+    let st_6 = scaled::<S>(ends, 2.0 / 7.0, ab * 0.8);
     Moments {
         log: [
-            -(even_2.re * 0.5 + even_4.re * 0.25 + even_6.re * (1.0 / 6.0)),
-            (alpha * (s_3 * (1.0 / 3.0) + s_5 * 0.2 + 1.0 / 3.0)).re,
-            (beta * (t_3 * (1.0 / 3.0) + t_5 * 0.2 + 1.0 / 3.0)).re,
-            -(both * (st_4 * 0.25 + st_6 * (1.0 / 6.0) + 1.0 / 9.0)).re,
+            fma::<S>(sum.re, -1.0 / 6.0, fma::<S>(even_4.re, -0.25, even_6.re * (-1.0 / 6.0))),
+            times::<S>(alpha, weighted::<S>(1.0 / 3.0, (s_3, 1.0 / 3.0), (s_5, 0.2))).re,
+            times::<S>(beta, weighted::<S>(1.0 / 3.0, (t_3, 1.0 / 3.0), (t_5, 0.2))).re,
+            times::<S>(both, weighted::<S>(-1.0 / 9.0, (sum, -1.0 / 15.0), (st_6, -1.0 / 6.0))).re,
         ],
         reciprocal: [
-            even_2 + even_4 + even_6 + 1.0,
-            -alpha * (s_3 + s_5 + 1.0 / 3.0),
-            -beta * (t_3 + t_5 + 1.0 / 3.0),
-            both * (st_4 + st_6 + 2.0 / 9.0),
+            scaled::<S>(sum, 1.0 / 3.0, even_4 + even_6) + 1.0,
+            times::<S>(-alpha, s_3 + s_5 + 1.0 / 3.0),
+            times::<S>(-beta, t_3 + t_5 + 1.0 / 3.0),
+            times::<S>(both, scaled::<S>(sum, 4.0 / 15.0, st_6) + 2.0 / 9.0),
         ],
     }
+}
+
+/// A constant and two weighted terms.
+#[inline(always)]
+fn weighted<S: Simd>(constant: f64, (a, j): (Point, f64), (b, k): (Point, f64)) -> Point {
+    scaled::<S>(a, j, Point::new(fma::<S>(b.re, k, constant), b.im * k))
 }
 
 /// Exact, from the repeated antiderivatives of ln z at the four pairs of panel ends. The panels do not cross, so
 /// 1 + αs + βt never meets the logarithm's branch cut.
 #[inline(always)]
-fn closed_form(alpha: Point, beta: Point) -> Moments {
+fn closed_form<S: Simd>(alpha: Point, beta: Point) -> Moments {
     // Only the shorter panel can need stretching.
     let alpha_is_shorter = alpha.norm_sqr() < beta.norm_sqr();
-    let factor = if alpha_is_shorter { stretch(alpha, beta) } else { stretch(beta, alpha) };
+    let (short, long) = if alpha_is_shorter { (alpha, beta) } else { (beta, alpha) };
+    let factor = stretch(short, long);
     let (stretch_s, stretch_t) = if alpha_is_shorter { (factor, 1.0) } else { (1.0, factor) };
     let (alpha, beta) = (alpha * stretch_s, beta * stretch_t);
 
     let one = Point::new(1.0, 0.0);
-    let (pp, pm) = (antiderivatives(one + alpha + beta), antiderivatives(one + alpha - beta));
-    let (mp, mm) = (antiderivatives(one - alpha + beta), antiderivatives(one - alpha - beta));
+    let (pp, pm) = (antiderivatives::<S>(one + alpha + beta), antiderivatives::<S>(one + alpha - beta));
+    let (mp, mm) = (antiderivatives::<S>(one - alpha + beta), antiderivatives::<S>(one - alpha - beta));
     // Sums over the four ends, weighted by 1, s, t and st.
     let mut sums = [[one; 4]; 4];
     for k in 0..4 {
         let (plus_sum, plus_step, minus_sum, minus_step) = (pp[k] + pm[k], pp[k] - pm[k], mp[k] + mm[k], mp[k] - mm[k]);
         sums[k] = [plus_sum + minus_sum, plus_sum - minus_sum, plus_step + minus_step, plus_step - minus_step];
     }
-    let both = alpha * beta;
-    let over_both = both.conj() * (1.0 / both.norm_sqr());
-    let over = [over_both * beta, over_both * alpha, over_both];
+    let both = times::<S>(alpha, beta);
+    let over_both = both.conj() * (1.0 / square_of::<S>(both));
+    let over = [times::<S>(over_both, beta), times::<S>(over_both, alpha), over_both];
     let shrink = 1.0 / factor;
     let weights = if alpha_is_shorter { [shrink, 1.0, shrink] } else { [1.0, shrink, shrink] };
-    let log = by_parts(&sums[1], &sums[2], &sums[3], over, weights);
+    let log = by_parts::<S>([&sums[1], &sums[2], &sums[3]], over, weights);
     Moments {
         log: [log[0].re, log[1].re, log[2].re, log[3].re],
-        reciprocal: by_parts(&sums[0], &sums[1], &sums[2], over, weights),
+        reciprocal: by_parts::<S>([&sums[0], &sums[1], &sums[2]], over, weights),
     }
 }
 
 /// The four moments of a function, from the end sums of its second, third and fourth antiderivatives.
 #[inline(always)]
-fn by_parts(
-    second: &[Point; 4],
-    third: &[Point; 4],
-    fourth: &[Point; 4],
-    over: [Point; 3],
-    weights: [f64; 3],
-) -> [Point; 4] {
+fn by_parts<S: Simd>([second, third, fourth]: [&[Point; 4]; 3], over: [Point; 3], weights: [f64; 3]) -> [Point; 4] {
     let [over_alpha, over_beta, over_both] = over;
     let mean = over_both * 0.25;
+    let crossed = times::<S>(fourth[3], over_both) - times::<S>(third[1], over_alpha) - times::<S>(third[2], over_beta);
     [
-        mean * second[3],
-        mean * (second[2] - third[3] * over_alpha) * weights[0],
-        mean * (second[1] - third[3] * over_beta) * weights[1],
-        mean * (second[0] - third[1] * over_alpha - third[2] * over_beta + fourth[3] * over_both) * weights[2],
+        times::<S>(mean, second[3]),
+        times::<S>(mean, second[2] - times::<S>(third[3], over_alpha)) * weights[0],
+        times::<S>(mean, second[1] - times::<S>(third[3], over_beta)) * weights[1],
+        times::<S>(mean, second[0] + crossed) * weights[2],
     ]
 }
 
 /// The first to fourth antiderivatives of ln z.
 #[inline(always)]
-fn antiderivatives(z: Point) -> [Point; 4] {
-    let log = Point::new(0.5 * ln(z.norm_sqr()), atan2(z.im, z.re));
-    let half_square = z * z * 0.5;
-    let (cube, fourth) = (half_square * z * (1.0 / 3.0), half_square * half_square * (1.0 / 6.0));
-    [z * (log - 1.0), half_square * (log - 1.5), cube * (log - 11.0 / 6.0), fourth * (log - 25.0 / 12.0)]
+fn antiderivatives<S: Simd>(z: Point) -> [Point; 4] {
+    let log = Point::new(0.5 * ln::<S>(square_of::<S>(z)), atan2::<S>(z.im, z.re));
+    let half_square = times::<S>(z, z * 0.5);
+    let (cube, fourth) = (times::<S>(half_square, z * (1.0 / 3.0)), times::<S>(half_square, half_square * (1.0 / 6.0)));
+    [
+        times::<S>(z, log - 1.0),
+        times::<S>(half_square, log - 1.5),
+        times::<S>(cube, log - 11.0 / 6.0),
+        times::<S>(fourth, log - 25.0 / 12.0),
+    ]
 }
 
 /// The closed form loses digits as (long / short)². A far shorter panel sees a field that is linear along it, so it
@@ -289,7 +300,7 @@ mod tests {
             [1.0, 0.0, 0.4, 0.5, -0.9, 0.01, 1e-8, 30.0],
             [0.0, 1.0, -0.7, 0.5, 0.2, 0.0, 2e-8, 0.0],
         ];
-        let got = Pairs::between(centre, half, &sources).influence::<true>();
+        let got = Pairs::between::<pulp::Scalar>(centre, half, &sources).influence::<pulp::Scalar, true>();
         for lane in 0..LANES {
             let [x, y, half_x, half_y] = sources.map(|part| part[lane]);
             let want = by_quadrature(centre, half, Point::new(x, y), Point::new(half_x, half_y));

@@ -164,7 +164,7 @@ impl<'a> Grading<'a> {
             nearest = nearest.min(distance);
         }
         let remoteness = 1.0 + self.section.distance_to_signal(at) / self.spread;
-        (GROWTH * (fifth_power * remoteness.sqrt()).powf(0.2), nearest)
+        (GROWTH * fifth_root(fifth_power * remoteness.sqrt()), nearest)
     }
 
     /// Fills `counts` with pairs of a fraction of the boundary and the number of panels wanted up to there.
@@ -185,6 +185,14 @@ impl<'a> Grading<'a> {
             counts.push((fraction, count));
         }
     }
+}
+
+/// Good to a part in 10⁹, and quicker than `powf`.
+fn fifth_root(x: f64) -> f64 {
+    // A float's bits are nearly its logarithm, which gives a start within 6%. Halley's method cubes the error.
+    let start = f64::from_bits(x.to_bits() / 5 + 1f64.to_bits() / 5 * 4);
+    let better = |root: f64| root * ((2.0 * root.powi(5) + 3.0 * x) / (3.0 * root.powi(5) + 2.0 * x));
+    if x.is_normal() { better(better(start)) } else { x.powf(0.2) }
 }
 
 /// From 0, for a right angle of copper, to 1 for a knife edge. Where an interface meets copper, the corner is the

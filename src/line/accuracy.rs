@@ -13,9 +13,9 @@ const AT_USUAL_DENSITY: f64 = 4e-4;
 /// The mesh that an answer is compared with has this share of its density.
 const COARSER: f64 = 0.62;
 /// The estimate is this multiple of what extrapolation gives, since convergence is not quite regular.
-const SAFETY: f64 = 2.5;
+const SAFETY: f64 = 2.7;
 /// Two meshes can agree by chance, so the estimate is never under this at the usual density.
-const LEAST_AT_USUAL_DENSITY: f64 = 6e-5;
+const LEAST_AT_USUAL_DENSITY: f64 = 1.6e-4;
 /// What the kernel's series and the window's edges leave, however fine the mesh.
 const FLOOR: f64 = 3e-6;
 /// A mesh that does not fit in memory is thinned by this share at a time, as far as the least density.

@@ -14,9 +14,9 @@
 //!     .conductor(trace(0.17e-3))
 //!     .build()?;
 //! let solver = Solver::new();
-//! assert_eq!(solver.solve(&pair, Accuracy::DEFAULT)?.impedance().round(), 92.0);
+//! assert_eq!(solver.solve(&pair, Accuracy::DEFAULT)?.impedance().round(), 91.0);
 //! let decibels = 0.1 * solver.solve_at(&pair, 5e9, Accuracy::DEFAULT)?.attenuation();
-//! assert!((2.0..3.0).contains(&decibels));
+//! assert_eq!(decibels.round(), 2.0);
 //! # Ok::<(), znought::line::Error>(())
 //! ```
 

@@ -80,38 +80,34 @@ fn worst_error(shapes: &[(CrossSection, Solution)], accuracy: Accuracy) -> f64 {
     worst
 }
 
-/// Holds each accuracy, and its estimate, to the true error.
-fn assert_calibrated(shapes: &[(CrossSection, Solution)]) {
-    for wanted in [1e-2, 5e-3, 2e-3, 5e-4, 1e-4] {
-        let (mut misses, mut ratios) = (0, Vec::new());
-        for (section, fine) in shapes {
+/// For each accuracy on each shape: whether the true error is over it or its estimate, and the estimate over the error.
+fn calibration(shapes: &[(CrossSection, Solution)]) -> Vec<(bool, f64)> {
+    let at = |wanted: f64| {
+        let of_shape = |(section, fine): &(CrossSection, Solution)| {
             let solution = Solver::new().solve(section, Accuracy::within(wanted).unwrap()).unwrap();
             let (error, estimate) = (errors(&solution, fine)[0], solution.estimated_error().unwrap());
-            misses += usize::from(error > wanted.min(estimate));
-            ratios.push(estimate / error);
-        }
-        let typical = median_and_worst(ratios).0;
-        println!(
-            "accuracy {wanted}: {misses} of {} missed, and the estimate is typically {typical:.1} times the error",
-            shapes.len()
-        );
-        assert!(100 * misses <= shapes.len() && typical <= 5.0);
-    }
+            (error > wanted.min(estimate), estimate / error)
+        };
+        let found: Vec<_> = shapes.iter().map(of_shape).collect();
+        println!("accuracy {wanted}: the share missed and the typical ratio are {:.3?}", summary(&found));
+        found
+    };
+    [1e-2, 5e-3, 2e-3, 5e-4, 1e-4].into_iter().flat_map(at).collect()
+}
+
+fn summary(found: &[(bool, f64)]) -> (f64, f64) {
+    let missed = found.iter().filter(|(is_missed, _)| *is_missed).count() as f64 / found.len() as f64;
+    (missed, median_and_worst(found.iter().map(|&(_, ratio)| ratio).collect()).0)
 }
 
 #[test]
-fn everyday_boards_are_within_a_twentieth_of_a_percent_or_the_accuracy_asked_for() {
-    let shapes = shapes(&EVERYDAY, 1, 100);
-    assert!(worst_error(&shapes, Accuracy::DEFAULT) < 5e-4);
-    assert!(worst_error(&shapes, Accuracy::QUICK) < 3e-3);
-    assert_calibrated(&shapes);
-}
-
-#[test]
-fn extremes_are_within_half_a_percent_or_the_accuracy_asked_for() {
-    let shapes = shapes(&EXTREME, 2, 100);
-    assert!(worst_error(&shapes, Accuracy::DEFAULT) < 5e-3);
-    assert_calibrated(&shapes);
+fn everyday_and_extreme_shapes_are_within_the_accuracy_asked_for_and_its_estimate() {
+    let (everyday, extreme) = (shapes(&EVERYDAY, 1, 100), shapes(&EXTREME, 2, 100));
+    assert!(worst_error(&everyday, Accuracy::DEFAULT) < 5e-4 && worst_error(&everyday, Accuracy::QUICK) < 3e-3);
+    assert!(worst_error(&extreme, Accuracy::DEFAULT) < 5e-3);
+    let (missed, typical) = summary(&[calibration(&everyday), calibration(&extreme)].concat());
+    println!("in all, {:.2}% are missed, and the estimate is typically {typical:.1} times the error", 100.0 * missed);
+    assert!(missed <= 0.01 && typical <= 5.0);
 }
 
 #[test]

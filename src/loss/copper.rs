@@ -1,7 +1,7 @@
 //! The series impedance that a line's copper adds, from DC to the skin effect.
 //!
 //! Where the skin is thin it is Wheeler's rule with rounded corners, which costs next to nothing. Where it is not, it
-//! is the solved current in the metal. The two agree to about 1% where they meet, and are blended over an octave.
+//! is the solved current in the metal. The two agree to a few percent where they meet, and are blended over an octave.
 
 use super::metal::Metal;
 use crate::field::Section;
@@ -14,13 +14,15 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 
 /// Wheeler's rule stands alone once the copper is this many skin depths thick.
 const THICK: f64 = 5.6;
+/// It is low by about the skin depth over the least gap or width, so those must be this many skin depths too.
+const WIDE: f64 = 42.0;
 
 /// The deepest skin for which Wheeler's rule stands alone.
 pub fn thin_skin(section: &Section, metal: &Metal) -> f64 {
     let clearance = section.finest_feature();
     // A plane thinner than the skin lets the field in to a depth of δ² / 2t, which must be small beside the clearance.
     let planes = metal.plane_thickness.into_iter().flatten().map(|thickness| (thickness * clearance).sqrt() / 2.0);
-    planes.fold(section.thinnest_copper().min(clearance / 3.0), f64::min) / THICK
+    (planes.fold(section.thinnest_copper(), f64::min) / THICK).min(clearance / WIDE)
 }
 
 pub struct Copper<'a> {

@@ -12,7 +12,7 @@ use crate::line::Solver;
 use axum::body::Bytes;
 use axum::extract::Request;
 use axum::http::HeaderValue;
-use axum::http::header::{HeaderName, VARY};
+use axum::http::header::{CONTENT_TYPE, HeaderName, VARY};
 use axum::response::{IntoResponse, Response};
 use std::cell::RefCell;
 use std::io::Read;
@@ -30,6 +30,7 @@ const COMPRESSOR: usize = 400 << 10;
 
 pub async fn handle(app: &App, route: &'static Route, request: Request) -> Result<Response, Problem> {
     let format = negotiate::format(route, request.uri(), request.headers());
+    let is_plain = negotiate::wants_it_plain(route, request.headers());
     let mut response = match route.takes {
         Takes::Input(_) | Takes::Json(..) | Takes::Line(..) => json(app, route, format, request).await?,
         Takes::File => file(app, request).await?,
@@ -38,6 +39,9 @@ pub async fn handle(app: &App, route: &'static Route, request: Request) -> Resul
         Takes::Nothing(get) => respond(get(), None),
         Takes::Metrics => typed(Format::Metrics.media_type(), app.metrics.encode(&app.pool, &app.log)),
     };
+    if is_plain && response.status().is_success() {
+        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(Format::Text.media_type()));
+    }
     if route.formats.len() > 1 {
         response.headers_mut().append(VARY, HeaderValue::from_static("accept"));
     }

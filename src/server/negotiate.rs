@@ -29,6 +29,12 @@ pub fn format(route: &Route, uri: &Uri, headers: &HeaderMap) -> Result<Format, F
     Ok(best.map_or(offered[0].1, |(_, format)| format))
 }
 
+/// Whether a client takes plain text and not the one format that a route has, as some generated ones do.
+pub fn wants_it_plain(route: &Route, headers: &HeaderMap) -> bool {
+    let only = |format: Format| format != Format::Json && quality(format, headers).0 == 0.0;
+    matches!(route.formats, [(_, format)] if only(*format)) && quality(Format::Text, headers).0 > 0.0
+}
+
 /// The quality of the most specific range that matches, and how specific that is.
 fn quality(format: Format, headers: &HeaderMap) -> (f32, usize) {
     let essence = format.essence();

@@ -37,17 +37,23 @@ const WORKBENCH: &[(&str, &str)] = embedded![
     "board.js",
     "board-editor.js",
     "calculator.js",
+    "check.js",
+    "check-map.js",
+    "check-net.js",
     "dom.js",
     "drawing.js",
     "form.js",
     "picker.js",
+    "place.js",
     "results.js",
     "share.js",
     "spec.js",
+    "stackup.js",
     "state.js",
     "sweep.js",
     "target.js",
     "units.js",
+    "words.js",
     "yield.js"
 ];
 

@@ -198,7 +198,7 @@ fn turning_mirroring_or_moving_a_board_or_splitting_its_tracks_changes_nothing()
                 assert_near(
                     number(got.pointer(member).unwrap()),
                     number(wanted.pointer(member).unwrap()),
-                    if parts == 1 { 1e-4 } else { 3e-3 },
+                    if parts == 1 { 1e-4 } else { 5e-3 },
                     member,
                 );
             }

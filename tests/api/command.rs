@@ -40,14 +40,13 @@ const TRACE: &str = "microstrip --unit mil --height 7 --thickness 2.2 --er 4.5";
 #[test]
 fn run_prints_what_the_route_returns_for_every_example() {
     let service = Service::start();
-    let files = ["stackup/import", "board/check"].map(|route| {
-        (
-            route,
-            SPEC["paths"][format!("/v1/{route}")]["post"]["requestBody"]["content"]["text/plain"]["example"]
-                .as_str()
-                .unwrap()
-                .to_owned(),
-        )
+    let files = [
+        ("stackup/import", "application~1octet-stream/example"),
+        ("board/check", "multipart~1form-data/example/board"),
+    ]
+    .map(|(route, example)| {
+        let content = &SPEC["paths"][format!("/v1/{route}")]["post"]["requestBody"]["content"];
+        (route, content.pointer(&format!("/{example}")).unwrap().as_str().unwrap().to_owned())
     });
     for (route, body) in examples().into_iter().map(|(route, body)| (route, body.to_string())).chain(files) {
         let (ran, reply) = (znought(&format!("run {route}"), &body), service.post_raw(route, body));

@@ -103,7 +103,7 @@ fn a_file_that_cannot_be_read_is_told_what_it_is() {
     for (file, code, says) in [
         ("(kicad_sch (version 20231120))".into(), "not_a_board", "schematic"),
         (r#"{"board": {}}"#.into(), "not_a_board", "project file"),
-        ("PK\u{3}\u{4}".to_owned() + &"z".repeat(5_000_000), "damaged_board", "archive"),
+        ("PK\u{3}\u{4}".to_owned() + &"z".repeat(5_000_000), "not_a_board", "zip"),
         (String::new(), "not_a_board", "empty"),
         (board[..board.len() - 3].into(), "damaged_board", "cut short"),
         (format!("(kicad_pcb {}", "(a ".repeat(100_000)), "damaged_board", "nested too deeply"),

@@ -1,5 +1,7 @@
 //! Every test here starts the real binary and talks to it over HTTP, or runs it as a command.
 
+#![cfg(all(feature = "cli", feature = "server"))]
+
 mod batch;
 mod calculations;
 mod catalog;

@@ -39,7 +39,8 @@ fn every_example_works_and_both_it_and_its_reply_fit_their_schemas() {
             assert_conforms(reply_schema(&format!("/v1/{route}"), "post"), &reply.json);
         }
     }
-    let board = &SPEC["paths"]["/v1/stackup/import"]["post"]["requestBody"]["content"]["text/plain"]["example"];
+    let board =
+        &SPEC["paths"]["/v1/stackup/import"]["post"]["requestBody"]["content"]["application/octet-stream"]["example"];
     assert_conforms(
         reply_schema("/v1/stackup/import", "post"),
         &service.post_raw("stackup/import", board.as_str().unwrap()).json,

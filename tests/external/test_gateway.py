@@ -60,3 +60,10 @@ def test_the_workbench_and_swagger_ui_work_in_chromium(gateway):
 
 def test_the_kubernetes_manifests_fit_their_schemas():
     subprocess.run(["kubernetes-validate", "--strict", PROJECT / "deploy/kubernetes.yaml"], check=True)
+
+
+def test_http2_with_prior_knowledge(gateway):
+    url, body = f"http://{gateway.addresses[0]}/v1/reflection", '{"impedance": 50, "termination": 150}'
+    command = ["curl", "--silent", "--http2-prior-knowledge", "--write-out", " %{http_version}", url, "--data", body]
+    printed = subprocess.check_output(command, text=True)
+    assert '"nominal":0.5' in printed and printed.endswith(" 2")

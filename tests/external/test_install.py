@@ -36,6 +36,8 @@ def test_an_installed_binary_serves_everything(source, tmp_path):
     # Otherwise cargo takes a binary that was built from another source to be fresh.
     cargo("clean", "--release", "--package", "znought")
     cargo("install", *source(tmp_path), "--root", tmp_path)
+    command = [tmp_path / "bin/znought", "table", "JLC04161H-7628", "--target", "50"]
+    assert "0.3506 mm" in subprocess.check_output(command, cwd=tmp_path, env={}, text=True)
     address = free_address("127.0.0.1")
     process = start_replica(address, tmp_path / "bin/log", tmp_path / "bin/znought")
     try:

@@ -1,6 +1,7 @@
-"""Runs the manual's curl commands in a real shell. `cargo test` checks the replies that it prints."""
+"""Runs the manual's commands in a real shell. `cargo test` checks the replies that it prints."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -30,9 +31,13 @@ def test_the_readmes_call_prints_the_handbooks_band(gateway, tmp_path):
     assert [band["min"], band["nominal"], band["max"]] == pytest.approx([37.9267, 51.3724, 64.7868], abs=5e-5)
 
 
-def test_two_calls_take_a_board_to_its_rules(gateway, tmp_path):
+def test_every_command_in_the_manual_runs_and_a_board_gives_the_rules_that_it_shows(tmp_path):
     shutil.copy(PROJECT / "tests/fixtures/sublayers.kicad_pcb", tmp_path / "board.kicad_pcb")
-    run_page("docs/stackup.md", gateway, tmp_path)
-    rules = (tmp_path / "board.kicad_dru").read_text()
+    (tmp_path / "znought").symlink_to(os.environ["ZNOUGHT"])
+    for page in ["README.md", "docs/command.md", "docs/loss.md", "docs/stackup.md"]:
+        blocks = re.findall(r"```sh\n(.*?)```", (PROJECT / page).read_text(), re.DOTALL)
+        commands = "".join(block for block in blocks if re.search("^znought ", block, re.MULTILINE))
+        assert commands
+        subprocess.run(["/bin/bash", "-e", "-c", commands], cwd=tmp_path, env={"PATH": str(tmp_path)}, check=True)
     shown = re.search(r"```lisp\n(.*?)```", (PROJECT / "docs/stackup.md").read_text(), re.DOTALL)
-    assert shown[1] in rules
+    assert shown[1] in (tmp_path / "board.kicad_dru").read_text()

@@ -114,3 +114,18 @@ def test_both_exports_agree_on_an_unequal_pair(gateway, tmp_path):
         gateway, tmp_path, "broadside-stripline", UNEQUAL, circuit, "ac lin 10 1g 10g", "vm(far1) vm(near2) vm(far2)"
     )
     assert np.transpose(ends) == pytest.approx(loaded.s_mag[:, 1:, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize("width", [0.5, 3.0])
+def test_microstrips_impedance_rises_with_frequency_as_in_scikit_rf(gateway, width):
+    board = TRACE | {"height": 1.6, "width": width, "loss_tangent": 0, "conductivity": 1e20}
+    ours = [results(gateway, "microstrip", board | {"frequency": at})["impedance"] for at in [1e7, 5.8e9]]
+    frequency = skrf.Frequency.from_f([1e7, 5.8e9], unit="Hz")
+    shape = {"w": width * 1e-3, "h": 1.6e-3, "t": 35e-6, "ep_r": 4.4, "tand": 0, "rho": 1e-20}
+    theirs = skrf.media.MLine(frequency, **shape, diel="frequencyinvariant", disp="kirschningjansen").z0.real
+    assert ours[1] / ours[0] == pytest.approx(theirs[1] / theirs[0], rel=0.005)
+
+
+def test_no_inductor_is_there_for_ltspice_to_add_resistance_to(gateway):
+    netlist = gateway.post("export/spice", {"calculation": "microstrip", "input": TRACE | LOSS | {"frequency": 5e9}})
+    assert {line[0] for line in netlist.splitlines()} == set("*.RCTG")

@@ -1,7 +1,13 @@
 """Other people's tools agree that the spec is true."""
 
+import json
+import os
 import subprocess
 from pathlib import Path
+
+from openapi_spec_validator import OpenAPIV30SpecValidator, OpenAPIV31SpecValidator, validate
+
+from conftest import fetch
 
 HERE = Path(__file__).parent
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -21,3 +27,11 @@ def test_a_generated_client_compiles_and_calls_the_service(gateway):
     options = ["--strict", "--skipLibCheck", "--module", "nodenext", "--target", "es2022", "--outDir", "generated"]
     print(run("npx", "tsc", *options, "client.ts"))
     assert run("node", "generated/client.js", gateway.url).split() == ["51.3724", "50.00", "height"]
+
+
+def test_both_dialects_pass_a_real_validator(gateway):
+    validate(json.loads(fetch(f"{gateway.url}openapi.json")), cls=OpenAPIV31SpecValidator)
+    validate(json.loads(fetch(f"{gateway.url}openapi-3.0.json")), cls=OpenAPIV30SpecValidator)
+    command = [os.environ["ZNOUGHT"], "openapi", "--dialect", "3.0", "--server-url", "https://tools.example.com/z"]
+    printed = json.loads(subprocess.check_output(command))
+    assert (printed["openapi"], printed["servers"]) == ("3.0.3", [{"url": "https://tools.example.com/z"}])

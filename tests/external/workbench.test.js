@@ -112,7 +112,7 @@ task("a 50 ohm masked microstrip", both, async (page) => {
   const { impedance } = await call("microstrip", { ...input, width: await field(page, "in.width").inputValue() });
   assert.ok(Math.abs(impedance.nominal - 50) < 0.005);
   await field(page, "in.height").focus();
-  await shows(page, ".dimension.focused", "height = 0.2 mm");
+  await shows(page, ".dimension.focused", "Height 0.2 mm");
 });
 
 task("a 90 ohm pair with tolerances", both, async (page) => {
@@ -130,17 +130,17 @@ task("a 90 ohm pair with tolerances", both, async (page) => {
   await shows(page, "#shares tr:nth-of-type(1)", "Etch bias");
   assert.ok(parseFloat(await page.locator("#yield-value").textContent()) > 95);
   await page.locator("#sweep summary").click();
-  await shows(page, "#plot svg", "differential_impedance (Ω)");
+  await shows(page, "#plot svg", "Differential impedance (Ω)");
   await page.locator("#sweep-field").selectOption("gap");
   await page.locator("#sweep-hold").selectOption("width");
-  await shows(page, "#plot svg", "width (mm)");
+  await shows(page, "#plot svg", "Width (mm)");
   const [, csv] = await downloaded(page, "Download CSV");
   assert.match(csv, /^\ufeffgap \(mm\),width \(mm\),differential_impedance \(ohm\)/);
 
   const before = await page.locator("#headline-value").textContent();
   await page.waitForURL(/sweep\.hold=width/);
   await page.reload();
-  await shows(page, "#plot svg", "width (mm)");
+  await shows(page, "#plot svg", "Width (mm)");
   assert.equal(await page.locator("#headline-value").textContent(), before);
   await settled(page);
 });
@@ -168,7 +168,7 @@ task("switching the unit converts the values", {}, async (page) => {
   await settled(page);
   const before = await page.locator("#headline-value").textContent();
   await page.locator("#unit").selectOption("mil");
-  await shows(page, ".dimension", "height = 10 mil");
+  await shows(page, ".dimension", "Height 10 mil");
   await settled(page);
   const typed = ["in.height", "in.thickness", "tolerance.height", "tolerance.width"].map((name) =>
     field(page, name).inputValue(),
@@ -208,7 +208,7 @@ task("every calculation has a form and a result", {}, async (page) => {
   const names = await page
     .locator('#picker :is(input, option):not([value=""])')
     .evaluateAll((all) => all.map(({ value }) => value));
-  assert.equal(names.length, 22);
+  assert.equal(names.length, 25);
   for (const [index, name] of [...names.entries()].reverse()) {
     await (index < 9 ? pick(page, name) : page.locator("#other").selectOption(name));
     await settled(page);
@@ -219,9 +219,9 @@ task("every calculation has a form and a result", {}, async (page) => {
 task("models download, and curl repeats the request", { refusals: true }, async (page) => {
   await page.locator("#share summary").click();
   await page.getByRole("button", { name: "Download SPICE" }).click();
-  await shows(page, '[data-field="length"] .error', "length is required");
+  await shows(page, '[data-field="length"] .error', "Length is required");
   await field(page, "in.length").fill('4"');
-  await page.getByText("Loss", { exact: true }).click();
+  await page.locator("#form").getByText("Loss", { exact: true }).click();
   await field(page, "in.loss_tangent").fill("0.02");
   await field(page, "in.frequency").fill("5 GHz");
   await settled(page);
@@ -261,7 +261,7 @@ task(
   async (page) => {
     await shows(page, '[data-field="er"] .error', MARKUP);
     await drop(page, MARKUP, BOARD.replace("2116", MARKUP));
-    await shows(page, "#layers", MARKUP);
+    await page.locator("#layers option", { hasText: MARKUP }).first().waitFor({ state: "attached" });
     await drop(page, "radio.kicad_sch", "(kicad_sch (version 20231120))");
     await shows(page, "#import-note", "a KiCad schematic");
     assert.equal(await page.locator("main img").count(), 0);
@@ -269,6 +269,174 @@ task(
     await shows(page, "#import-note", "damaged");
   },
 );
+
+const PLANTED = await readFile(new URL("../fixtures/planted.kicad_pcb", import.meta.url), "utf8");
+const PAIR_LINK =
+  "#calculation=differential-microstrip&unit=mil&in.height=4&in.width=6&in.gap=6&in.thickness=1.4&in.er=4.2" +
+  "&sweep.field=gap&sweep.from=4&sweep.to=12&open=sweep";
+const click = (page, name) => page.getByRole("button", { name, exact: true }).first().click();
+
+task("a link opens as it is in a tab that shows something else, and Back returns", {}, async (page) => {
+  await page.locator("#sweep summary").click();
+  await shows(page, "#plot svg", "Width (mm)");
+  await page.goto(base + PAIR_LINK);
+  await shows(page, "#plot svg", "Gap (mil)");
+  await pick(page, "stripline");
+  assert.equal(await page.locator("#unit").inputValue(), "mil");
+  await page.goBack();
+  await shows(page, "#plot svg", "Gap (mil)");
+  await settled(page);
+  assert.equal(page.url(), base + PAIR_LINK);
+});
+
+task("a target stays with its result", { refusals: true }, async (page) => {
+  await pick(page, "differential-microstrip");
+  await field(page, "in.width").fill("");
+  await pick(page, "microstrip");
+  await pick(page, "differential-microstrip");
+  await page.locator("#target-value").fill("500");
+  await click(page, "Solve for Width");
+  await shows(page, '[data-field="width"] .note', "The nearest is");
+
+  await page.goto(
+    `${base}#calculation=microstrip&unit=mm&in.height=0.2&in.width=0.35&in.thickness=0.035&in.er=4.4&in.length=9&in.frequency=5e9&in.loss_tangent=0.02&target.value=50&target.within=5`,
+  );
+  await shows(page, "#key-results", /Delay.*Inductance.*Capacitance.*Attenuation/);
+  await page.locator("#target-result").selectOption("attenuation");
+  assert.equal(await page.locator("#target-within").inputValue(), "10%");
+  await page.locator("#target-value").fill("3");
+  await field(page, "in.length").fill("");
+  await shows(page, "#target-note", "solve for it");
+  await click(page, "Solve for Length");
+  await shows(page, "#headline-value strong", "3.000 dB");
+  assert.equal(await field(page, "in.width").inputValue(), "0.35");
+});
+
+task("the first screen has a field, people's words, and no false alarm", { refusals: true, ...both }, async (page) => {
+  await settled(page);
+  assert.ok((await field(page, "in.width").boundingBox()).y < 600);
+  await field(page, "in.solder_mask.er").fill("0");
+  await shows(page, ".error", /^Mask εr is 0/);
+  await field(page, "in.solder_mask.er").fill("3.8");
+  await field(page, "in.material").selectOption({ index: 1 });
+  await shows(page, "#headline-value", /Ω/);
+  for (const name of ["twisted-pair", "wire-over-ground"]) {
+    await pick(page, name);
+    await settled(page);
+    assert.equal(await page.locator("#gauge").textContent(), "");
+  }
+});
+
+task("a stackup from a preset, edited, and a row opened", { path: "#view=board", ...both }, async (page) => {
+  await page.locator("#preset").selectOption("JLC04161H-7628");
+  for (const layer of ["In1", "In2"]) await page.getByLabel(`${layer}.Cu is a plane`).check();
+  await shows(page, "#rows", /^F\.Cu50R0\.3506 mm.*In1\.CuOpenB\.Cu/);
+  await page
+    .getByLabel(/^Impedance.*Ω/)
+    .first()
+    .fill("750");
+  await shows(page, "#rows .reason", "The target is 750 ± 75 Ω. It cannot be reached");
+  await click(page, "Add a target");
+  await click(page, "Add a target");
+  await page.locator("#board-unit").selectOption("mil");
+  await shows(page, "#rows", /750R.*50R13\.8 mil.*50R 213\.8 mil/);
+  await click(page, "Try a sample");
+  await shows(page, "#board-name", "sample");
+  await page.goBack();
+  await shows(page, "#board-name", "JLC04161H-7628");
+  await click(page, "Open 100R on F.Cu in the calculator");
+  await shows(page, "#headline-value strong", "100.0 Ω");
+  await page.goBack();
+  await shows(page, "#rows", "13.8 mil");
+  await settled(page);
+});
+
+task("a board's guesses are in its link until each is retyped or confirmed", { path: "#view=board" }, async (page) => {
+  await click(page, "Start from nothing");
+  await click(page, "Add a mask");
+  await page.reload();
+  await shows(page, "#table-notes", "are guesses");
+  await page.getByLabel("εr of Dielectric").fill("4.1");
+  while (await page.locator(".confirm:visible").count()) await page.locator(".confirm:visible").first().click();
+  await settled(page);
+  assert.doesNotMatch(await page.locator("#board").innerText(), /guess/);
+  const released = JSON.stringify({
+    stackup: JSON.parse(new URLSearchParams(page.url().split("#")[1]).get("board")).stackup,
+    targets: [{ name: "50R", impedance: 50 }],
+  });
+  await page.goto(`${base}#view=board&board=${encodeURIComponent(released)}&board.assumed=stackup.layers.2.er`);
+  await page.locator('.assumed[aria-label="εr of Dielectric"]').waitFor();
+});
+
+task("a routed board is checked and explored", { path: "#view=check", ...both }, async (page) => {
+  await click(page, "Add a target");
+  await page.getByLabel("Nets or classes").fill("????, ?????, ??????");
+  await drop(page, "planted.kicad_pcb", PLANTED);
+  await shows(page, "#verdict", "nets fail");
+  const view = () => page.locator("#map").getAttribute("data-view");
+  await page.locator("#map[data-view]").waitFor();
+  const whole = await view();
+  await page.locator(".finding", { hasText: "Impedance: NECK" }).click();
+  await page.locator('#map[data-view^="123.00 80.00"]').waitFor();
+  await page.locator("#map").click();
+  await shows(page, "#cut", "66.9 Ω: 0.079 mm wide");
+  assert.match((await downloaded(page, "Download the report"))[1], /<h1>Board check/);
+  await click(page, "Fit");
+  await page.locator(`#map[data-view="${whole}"]`).waitFor();
+  await page.locator("#profile .step").first().click();
+  await shows(page, "#cut", "50.4 Ω");
+});
+
+task("a check that hangs is dimmed, and can be cancelled", { path: "#view=check" }, async (page) => {
+  await click(page, "Try a sample");
+  await shows(page, "#findings", "Reference gap: USB_P");
+  await page.route("**/v1/board/check", () => undefined);
+  await page.getByLabel("Loss at").last().fill("5 GHz");
+  await page.waitForFunction(() => getComputedStyle(document.querySelector("#check-results")).opacity < 0.5);
+  await click(page, "Cancel");
+  await shows(page, "#check-notes", "Cancelled");
+  assert.ok(await page.locator("#check-results").isHidden());
+});
+
+task("after any walk, the address reproduces the page", { refusals: true }, async (page) => {
+  let seed = 17;
+  const random = (count) => (seed = (seed * 48271) % 2147483647) % count;
+  const any = async (selector) => {
+    const all = await page.locator(selector).all();
+    return all[random(all.length || 1)];
+  };
+  const picture = async (tab) => {
+    await tab.waitForFunction(
+      () => document.querySelector("main:not([hidden])") && !document.querySelector("[aria-busy]"),
+    );
+    return tab.evaluate(() =>
+      [...document.querySelectorAll("main:not([hidden]) :is(input[type=text], select, #headline-value, #gauge, #rows)")]
+        .filter((element) => !element.closest("[hidden], #sweep"))
+        .map((element) => element.value ?? element.textContent),
+    );
+  };
+  const moves = [
+    async () => (await any("input[type=text]:visible:enabled"))?.fill(["", "0.2", "5", "3 mil", "x"][random(5)]),
+    async () => (await any("input[type=text]:visible:enabled"))?.fill(["0.15", "10%"][random(2)]),
+    async () => (await any(".tile:has(input):visible, .layer button:visible:enabled, #add-target:visible"))?.click(),
+    async () => (await any("main select:visible:not(#sweep *)"))?.selectOption({ index: 1 }),
+    async () => (await any("nav button")).click(),
+    () => page.evaluate(() => navigation.canGoBack && history.back()),
+    () => page.evaluate(() => history.forward()),
+    () => page.reload(),
+  ];
+  const twin = await page.context().newPage();
+  for (let count = 1; count <= 48; count++) {
+    await page.locator("main:not([hidden])").waitFor();
+    await moves[random(moves.length)]();
+    await page.waitForTimeout(count % 4 ? 50 : 400);
+    if (count % 4) continue;
+    const shown = await picture(page);
+    await twin.goto("about:blank");
+    await twin.goto(page.url());
+    assert.deepEqual(await picture(twin), shown, page.url());
+  }
+});
 
 task("Swagger UI executes every example", { path: "docs" }, async (page) => {
   await page.locator(".opblock").first().waitFor();

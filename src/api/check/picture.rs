@@ -89,7 +89,7 @@ pub fn board(checked: &Checked) -> String {
             colour(net, stretch)
         );
     }
-    let mut marks = String::new();
+    let (mut marks, mut places) = (String::new(), Vec::<Point>::new());
     for (index, (name, finding)) in report::faults(report).into_iter().enumerate() {
         let Some([x, y]) = finding.at else { continue };
         let (x, y, ink) = (
@@ -97,12 +97,15 @@ pub fn board(checked: &Checked) -> String {
             (y - area.y0) / MM * scale,
             if finding.is_error { "#b3261e" } else { "#8a5a00" },
         );
+        // The numbers of findings at one place stand side by side.
+        let crowd = places.iter().rev().take(50).filter(|place| place.distance(Point::new(x, y)) < 12.0).count();
+        places.push(Point::new(x, y));
         let _ = write!(
             marks,
             r#"<g class="finding" data-number="{0}"><title>{1}</title><circle cx="{x:.1}" cy="{y:.1}" r="9" fill="none" stroke="{ink}" stroke-width="1.5" pointer-events="all"/><text x="{2:.1}" y="{3:.1}" fill="{ink}" font-weight="bold">{0}</text></g>"#,
             index + 1,
             escaped(&format!("{name}: {}", finding.message)),
-            x + 9.0,
+            x + 9.0 + 16.0 * crowd as f64,
             y - 8.0
         );
     }

@@ -22,8 +22,10 @@ pub struct BoardCheck {
     nets: Vec<CheckedNet>,
     /// Net by net.
     findings: Vec<Finding>,
+    /// The board's edge, as chains of points.
+    outline: Vec<Vec<Vec<f64>>>,
     /// The cut at each of `probes`, as a body for /v1/cross-section.
-    #[schema(value_type = Vec<Object>)]
+    #[schema(schema_with = bodies)]
     probes: Vec<Value>,
 }
 
@@ -127,6 +129,10 @@ struct Stretch {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     differential_impedance: Option<f64>,
+    /// Whichever of those is held to the target. For a pair whose halves are apart, it is twice their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    judged_impedance: Option<f64>,
     /// To the partner.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
@@ -162,6 +168,12 @@ struct Finding {
     message: String,
 }
 
+fn bodies() -> utoipa::openapi::Array {
+    let list =
+        utoipa::openapi::ArrayBuilder::new().items(utoipa::openapi::Ref::from_schema_name("CrossSectionRequest"));
+    list.description(Some("The cut at each of `probes`, as a body for /v1/cross-section.")).build()
+}
+
 /// To the nanometre, as KiCad has it.
 pub fn mm(metres: f64) -> f64 {
     (metres * 1e9).round() / 1e6 + 0.0
@@ -192,6 +204,13 @@ impl BoardCheck {
             warnings: checked.warnings.clone(),
             nets: checked.report.nets.iter().map(net).collect(),
             findings: checked.report.findings.iter().map(finding).collect(),
+            outline: checked
+                .board
+                .layout
+                .edge
+                .iter()
+                .map(|chain| chain.iter().map(|at| point([at.x, at.y])).collect())
+                .collect(),
             probes: checked.report.probes.iter().map(body).collect(),
         }
     }
@@ -215,6 +234,7 @@ fn net(net: &check::Net) -> CheckedNet {
         references: stretch.references.clone(),
         impedance: stretch.impedance,
         differential_impedance: stretch.differential_impedance,
+        judged_impedance: stretch.judged,
         gap: stretch.gap.map(mm),
         delay_per_length: stretch.delay.map(|delay| delay * MM),
     };

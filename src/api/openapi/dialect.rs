@@ -1,21 +1,21 @@
-//! What utoipa cannot say, and the spec in OpenAPI 3.0.
+//! Changes to the whole spec, once it is JSON.
 
-use super::fields::AMOUNT;
 use serde_json::{Map, Value, json};
 
-pub fn finish(spec: &mut Value, is_3_0: bool) {
+/// utoipa writes a schema's extensions in an order that changes from run to run.
+pub fn settle(spec: &mut Value) {
     each_schema(spec, &mut |schema| {
-        if schema.shift_remove(AMOUNT).is_some() {
-            schema.insert("not".into(), json!({"$ref": "#/components/schemas/NotAnAmount"}));
+        for name in ["if", "else", "x-form"] {
+            if let Some(value) = schema.shift_remove(name) {
+                schema.insert(name.into(), value);
+            }
         }
     });
-    let others = [json!({"type": "boolean"}), json!({"type": "object"}), json!({"type": "array", "items": {}})];
-    spec["components"]["schemas"]["NotAnAmount"] =
-        json!({"description": "Anything but a number or text.", "anyOf": others});
-    if is_3_0 {
-        spec["openapi"] = "3.0.3".into();
-        each_schema(spec, &mut downgrade);
-    }
+}
+
+pub fn to_3_0(spec: &mut Value) {
+    spec["openapi"] = "3.0.3".into();
+    each_schema(spec, &mut downgrade);
 }
 
 /// Visits every object but the examples, children first.
@@ -33,8 +33,15 @@ fn each_schema(value: &mut Value, change: &mut impl FnMut(&mut Map<String, Value
     }
 }
 
-/// 3.0 has no list of types, no type of null, and nothing beside a reference.
+/// 3.0 has no condition, no list of types, no type of null, and nothing beside a reference.
 fn downgrade(schema: &mut Map<String, Value>) {
+    if let Some(mut either) = schema.shift_remove("if") {
+        let otherwise = schema.shift_remove("else").filter(Value::is_object);
+        if let Value::Array(choices) = &mut either["anyOf"] {
+            choices.extend(otherwise);
+        }
+        schema.insert("anyOf".into(), either["anyOf"].take());
+    }
     if let Some(Value::Array(types)) = schema.get("type").cloned() {
         let (nulls, types): (Vec<_>, Vec<_>) = types.into_iter().partition(|name| name == "null");
         schema.shift_remove("type");

@@ -14,9 +14,6 @@ use utoipa::openapi::extensions::Extensions;
 use utoipa::openapi::schema::{AdditionalProperties, Discriminator, SchemaType};
 use utoipa::openapi::{ArrayBuilder, ObjectBuilder, OneOfBuilder, Ref, RefOr, Schema, Type};
 
-/// Marks a schema that takes a number or text.
-pub const AMOUNT: &str = "x-amount";
-
 pub struct Schemas {
     pub named: BTreeMap<String, RefOr<Schema>>,
     /// A choice among the calculations is one loose object, which Swagger UI opens at once.
@@ -55,13 +52,18 @@ pub fn reference(name: &str, description: &str) -> RefOr<Schema> {
     reference.into()
 }
 
-/// A number, or text with a unit. Generators turn a list of types into a class that refuses plain numbers, so this
-/// says what it is not.
-fn amount(description: impl Into<String>) -> ObjectBuilder {
-    let object = ObjectBuilder::new()
-        .schema_type(SchemaType::AnyValue)
-        .extensions(Some(Extensions::from_iter([(AMOUNT, true)])));
+/// A number, or text with a unit, or else what `otherwise` allows. It is a condition because generators turn a choice
+/// of types into a class that refuses plain numbers.
+fn amount_or(description: impl Into<String>, otherwise: serde_json::Value) -> ObjectBuilder {
+    // utoipa has no conditions, and puts `x-` before the name of an extension that is not added so.
+    let mut condition = Extensions::default();
+    condition.extend([("if".into(), json!({"type": ["number", "string"]})), ("else".into(), otherwise)]);
+    let object = ObjectBuilder::new().schema_type(SchemaType::AnyValue).extensions(Some(condition));
     object.description(Some(description.into()).filter(|text| !text.is_empty()))
+}
+
+fn amount(description: impl Into<String>) -> ObjectBuilder {
+    amount_or(description, false.into())
 }
 
 fn closed() -> ObjectBuilder {
@@ -69,8 +71,9 @@ fn closed() -> ObjectBuilder {
 }
 
 impl Schemas {
+    /// A record that several routes share keeps its first form, which is a calculation's and has the hints for forms.
     pub fn add(&mut self, name: &str, schema: impl Into<RefOr<Schema>>) -> RefOr<Schema> {
-        self.named.insert(name.into(), schema.into());
+        self.named.entry(name.into()).or_insert_with(|| schema.into());
         reference(name, "")
     }
 
@@ -189,17 +192,8 @@ impl Schemas {
         let uneven = closed()
             .property("plus", amount("Above the nominal value; 0 if absent."))
             .property("minus", amount("Below it; 0 if absent."));
-        let even = typed(
-            [Type::Number, Type::String],
-            r#"To each side: a number, an amount such as "0.05 mm", or a percentage such as "10%"."#,
-        );
-        self.add(
-            "Tolerance",
-            OneOfBuilder::new()
-                .item(even)
-                .item(uneven)
-                .description(Some("How far a field may be from its nominal value. Never negative.")),
-        );
+        let description = r#"How far a field may be from its nominal value, to each side: a number, an amount such as "0.05 mm", or a percentage such as "10%". Or an object of `plus` and `minus`. Never negative."#;
+        self.add("Tolerance", amount_or(description, json!(uneven.build())));
     }
 }
 

@@ -60,13 +60,17 @@ pub enum View {
 /// `server` is the URL that paths are under. It takes some field solves, since the examples are real replies.
 pub fn spec(view: View, server: &str) -> String {
     let mut spec = json!(build(view == View::Light, server));
-    for route in ROUTES.iter().filter(|route| matches!(route.takes, Takes::File)) {
+    for route in ROUTES.iter().filter(|route| view == View::Light && matches!(route.takes, Takes::File | Takes::Board))
+    {
         // utoipa sorts a body's media types. Swagger UI opens on the first, which must be the one with the example.
         if let Some(content) = spec["paths"][&*route.path]["post"]["requestBody"]["content"].as_object_mut() {
             *content = std::mem::take(content).into_iter().rev().collect();
         }
     }
-    dialect::finish(&mut spec, view == View::Gateway);
+    dialect::settle(&mut spec);
+    if view == View::Gateway {
+        dialect::to_3_0(&mut spec);
+    }
     format!("{spec:#}\n")
 }
 
@@ -151,28 +155,40 @@ fn with_examples(schema: &str, examples: Vec<(&str, Option<Value>)>) -> Content 
 fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
     let file =
         |description| typed([Type::String], description).format(Some(SchemaFormat::KnownFormat(KnownFormat::Binary)));
-    let pasted = || {
-        ContentBuilder::new().schema(Some(typed([Type::String], ""))).example(Some(route.examples[0].1.into())).build()
+    // Swagger UI can send an example only as text, which some generators do not take as a body.
+    let body = match route.takes {
+        Takes::File | Takes::Board if schemas.is_light => {
+            let pasted =
+                ContentBuilder::new().schema(Some(typed([Type::String], ""))).example(Some(route.examples[0].1.into()));
+            RequestBodyBuilder::new().content("text/plain", pasted.build())
+        }
+        _ => RequestBodyBuilder::new(),
     };
-    let body = RequestBodyBuilder::new();
     let schema = match route.takes {
         Takes::Input(calculation) => schemas.input(calculation, false),
         Takes::Json(record, _) => schemas.record(record, Scope::default()),
         Takes::Line(record, _) => schemas.record(record, Scope { lines_only: true, ..Scope::default() }),
         Takes::File => {
-            let body = body.description(Some("The file, of up to 256 MiB.")).content("text/plain", pasted());
-            return Some(body.content("application/octet-stream", Content::new(Some(file("")))));
+            let whole = ContentBuilder::new()
+                .schema(Some(file("The file, of up to 256 MiB.")))
+                .example(Some(route.examples[0].1.into()));
+            return Some(body.content("application/octet-stream", whole.build()));
         }
         Takes::Board => {
             let parts = typed([Type::Object], "A routed board, and how to check it.")
                 .property("board", file("A .kicad_pcb, with its zones filled."))
                 .required("board")
                 .property("project", file("Its .kicad_pro, which has the net classes."))
-                .property("options", reference(&schemas.record(&check::OPTIONS, Scope::default()), ""));
+                .property(
+                    "options",
+                    reference(&schemas.record(&check::OPTIONS, Scope::default()), "As JSON. Lengths are in mm."),
+                );
             let as_json = EncodingBuilder::new().content_type(Some(Format::Json.media_type()));
             let parts =
                 ContentBuilder::new().schema(Some(schemas.add("BoardUpload", parts))).encoding("options", as_json);
-            return Some(body.content("multipart/form-data", parts.build()).content("text/plain", pasted()));
+            return Some(
+                body.content("multipart/form-data", parts.example(Some(json!({"board": route.examples[0].1}))).build()),
+            );
         }
         Takes::Unit(_) | Takes::Nothing(_) | Takes::Metrics => return None,
     };
@@ -183,9 +199,13 @@ fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
 fn reply(schemas: &mut Schemas, route: &Route) -> ResponseBuilder {
     let schema =
         if let Takes::Input(calculation) = route.takes { schemas.reply(calculation) } else { route.reply.into() };
+    let text = || Content::new(Some(typed([Type::String], "")));
     route.formats.iter().fold(ResponseBuilder::new().description("The answer."), |reply, &(_, format)| match format {
         Format::Json => reply.content(format.essence(), with_examples(&schema, real_replies(route))),
-        _ => reply.content(format.essence(), Content::new(Some(typed([Type::String], "")))),
+        _ if route.formats.len() == 1 => {
+            reply.content(format.essence(), text()).content(Format::Text.essence(), text())
+        }
+        _ => reply.content(format.essence(), text()),
     })
 }
 

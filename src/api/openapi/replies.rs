@@ -6,7 +6,7 @@ use crate::api::calculations::constants::Constants;
 use crate::api::calculations::cross_section::CrossSectionReply;
 use crate::api::catalog::Catalog;
 use crate::api::check::BoardCheck;
-use crate::api::engine::{Answer, Band, Calculation};
+use crate::api::engine::{Answer, Band, Calculation, Output};
 use crate::api::operations::solve::SolveReply;
 use crate::api::operations::sweep::SweepReply;
 use crate::api::operations::yields::YieldReply;
@@ -14,6 +14,7 @@ use crate::api::quantity::LengthUnit;
 use crate::api::request::Problem;
 use crate::api::stackup::ImportReply;
 use crate::api::table::ImpedanceTable;
+use utoipa::openapi::extensions::Extensions;
 use utoipa::openapi::schema::{Discriminator, OneOfBuilder};
 use utoipa::openapi::{ArrayBuilder, ObjectBuilder, RefOr, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
@@ -96,6 +97,13 @@ impl Schemas {
             ("input", input),
             warnings(),
         ];
+        // For forms, which show a target's unit before there is any reply.
+        let unit = |output: &Output| match output.quantity.unit(LengthUnit::Metre) {
+            "m" => "{length}".into(),
+            unit => [unit, if output.per_length { "/{length}" } else { "" }].concat(),
+        };
+        let units: serde_json::Value = calculation.all_outputs().map(|output| (output.name, unit(output))).collect();
+        let object = object.extensions(Some(Extensions::from_iter([("x-units", units)])));
         let name = pascal(calculation.name) + "Reply";
         self.add(&name, with_required(object, rest));
         name
@@ -114,6 +122,7 @@ impl Schemas {
         self.derive::<Catalog>();
         self.derive::<BoardCheck>();
         if self.is_light {
+            self.named.remove("Answer");
             self.add("Answer", typed([Type::Object], "The reply of the calculation's own route."));
         }
 

@@ -119,6 +119,9 @@ fn of_row(row: &ImpedanceRow, table: &ImpedanceTable) -> String {
     }
     let named = if layer == row.layer { String::new() } else { format!(", on the layer {}", inert(&row.layer)) };
     let mut text = format!("\n# {impedance:.1} ohm, against {}{named}\n", inert(&row.references.join(" and ")));
+    if row.gap.is_some() {
+        text += "# KiCad couples each P segment to one N segment. If it finds too much uncoupled, split P beside N's meander.\n";
+    }
     text += &rule("", "", &constraints);
     let clearance = |least: f64| [format!("clearance (min {})", mm(least))];
     if let Some(gap) = row.gap {

@@ -29,7 +29,8 @@ mod voids;
 pub use options::{Options, Probe, Skew, Target, Within};
 pub use report::{Finding, Net, Report, Status, Stretch, Via};
 
-use super::{Board, Error, Subject, Warning};
+use super::routed::Source;
+use super::{Board, Error, MM, Subject, Warning};
 use crate::host::{Stopped, Threads, Worker};
 use crate::line::Solver;
 use crate::text::{number, quoted};
@@ -116,10 +117,12 @@ fn doubts(scene: &Scene, chosen: &[select::Chosen], stretches: &[Vec<stretch::Me
         );
         warnings.push(Warning::new("unsolved", Subject::Board, message));
     }
-    if let Some((net, stretch)) = all().find(|(_, stretch)| scene.is_over_hatch(stretch.layer, stretch.middle())) {
+    if let Some((net, stretch)) = all()
+        .find(|(_, stretch)| scene.around(stretch.middle(), MM).any(|piece| matches!(piece.source, Source::Hatch(_))))
+    {
         let (name, place) = (quoted(&scene.layout.nets[net.net]), scene.place(stretch.layer, stretch.middle()));
         let message = format!(
-            "A hatched zone, such as that under {name} {place}, is taken to be solid. The real impedance is higher: ask the fab, or make the zone solid."
+            "There is a hatched zone by {name} {place}, where a cut is only an estimate. As a reference it is taken to be solid, and the real impedance is higher."
         );
         warnings.push(Warning::new("outside_accuracy", Subject::Board, message));
     }

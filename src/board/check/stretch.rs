@@ -13,7 +13,7 @@ use std::collections::HashMap;
 /// Tracks are looked at this often. It is finer than any via, pad or clearance.
 const STEP: f64 = 0.1 * MM;
 /// A stretch ends when its estimated impedance has wandered this far.
-const STEADY: f64 = 0.008;
+const STEADY: f64 = 0.005;
 
 /// A stretch, and its solved cut.
 pub struct Measured {

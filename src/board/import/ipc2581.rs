@@ -132,6 +132,8 @@ impl Document {
         let (kind, role) = match &**function {
             "PLANE" => (Kind::Copper, Some(Role::Plane)),
             "CONDUCTOR" | "SIGNAL" | "MIXED" | "CONDFOIL" | "CONDFILM" => (Kind::Copper, None),
+            // Ansys lists its drill pads so, among the real layers.
+            "MIXED_MATERIAL" if entry.thickness == Some(0.0) => return None,
             "MIXED_MATERIAL" if specs().any(|spec| spec.is_conductor) => (Kind::Copper, None),
             "DIELCORE" => (Kind::Dielectric, Some(Role::Core)),
             "DIELPREG" => (Kind::Dielectric, Some(Role::Prepreg)),

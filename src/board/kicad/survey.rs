@@ -10,7 +10,7 @@ use std::collections::HashMap;
 
 /// A plane's zones cover at least this much of the board.
 const PLANE_FILL: f64 = 1.0 / 3.0;
-/// A plane's tracks are no longer than this share of the busiest layer's, and this share of the board's size.
+/// An inner plane's tracks are no longer than this share of the busiest layer's, and this share of the board's size.
 const PLANE_TRACKS: (f64, f64) = (0.05, 0.5);
 /// Areas within outlines are summed over this many lines across the board.
 const SCAN_LINES: usize = 200;
@@ -131,8 +131,10 @@ impl Survey {
                 continue;
             };
             let used = self.layers.get(coppers.written_name(position)).unwrap_or(&unused);
-            let is_routed = used.tracks > (PLANE_TRACKS.0 * busiest).min(PLANE_TRACKS.1 * area.sqrt());
+            // An inner plane may have a few stray tracks, but those on the outside are there to be used.
             let is_inner = position != 0 && position != count - 1;
+            let strays = (PLANE_TRACKS.0 * busiest).min(PLANE_TRACKS.1 * area.sqrt());
+            let is_routed = used.tracks > if is_inner { strays } else { 0.0 };
             let Some(frame) = frame.filter(|_| self.bounds.is_some() && area > 0.0) else {
                 // With no zones to go by, the designer's type or name for the layer is all there is.
                 if is_routed {

@@ -10,8 +10,11 @@ use crate::api::request::{Failure, Warning};
 use crate::formulas::microstrip::Microstrip;
 use crate::formulas::stripline::Strip;
 
-/// Up to this ratio of thickness to width, the formula is within 3% of the field solver over its stated range.
-const THICKEST: f64 = 0.4;
+/// The thickness over the width at which a narrow trace's formula can be 3% out. A high permittivity lowers it, since
+/// the air beside the copper then counts for more. A property test holds it to the field solver.
+fn thickest(er: f64) -> f64 {
+    (0.9 / er.powf(0.85)).min(0.4)
+}
 
 pub static LINE: Line = Line {
     geometry: Geometry::Traces(traces::on_surface),
@@ -45,7 +48,11 @@ fn warn(input: &Input, warnings: &mut Vec<Warning>) {
     traces::warn_outside(input, &THICKNESS, ("thickness / height", thickness / height), (0.0, 0.2), warnings);
     traces::warn_outside(input, &WIDTH, ("width / height", width / height), (0.1, 20.0), warnings);
     traces::warn_outside(input, &ER, ("er", er), (0.0, 16.0), warnings);
-    if input.method == Method::Handbook && warnings.len() == known && thickness > THICKEST * width {
+    if input.method == Method::Handbook
+        && warnings.len() == known
+        && width < 0.7 * height
+        && thickness > thickest(er) * width
+    {
         let message = r#"The copper is so thick for its width that the formula can be over 3% out, though it is within its stated range. Use "method": "precise"."#;
         warnings.push(Warning::outside_accuracy(THICKNESS.name, message));
     }

@@ -28,6 +28,7 @@ pub fn usual(input: &Input, field: &Field, min: Option<f64>, max: Option<f64>) -
         Quantity::Resistance | Quantity::Temperature | Quantity::Gauge => 25.0,
         Quantity::Frequency => 1e9,
         Quantity::Conductivity => 5.8e7,
+        _ if range.min <= 0.0 => 1.0,
         _ => (range.min * range.max).sqrt(),
     };
 
