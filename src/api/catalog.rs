@@ -1,10 +1,8 @@
-//! The catalog, as a reply and as the names that a request may use.
+//! The catalog, as a reply.
 
 use super::quantity::LengthUnit;
-use super::request::{Code, Field, Members, Reader, choices};
 use super::stackup::StackupReply;
 use crate::board::catalog::{self, Entry, FOILS, MATERIALS, PRESETS, PROTOCOLS};
-use crate::text::quoted;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -117,21 +115,4 @@ pub fn whole() -> Catalog {
             .collect(),
         protocols: PROTOCOLS.iter().map(protocol).collect(),
     }
-}
-
-/// The entry whose id a member holds. The entries are not parsed unless there is one.
-pub fn entry<T>(
-    reader: &mut Reader,
-    members: &Members,
-    field: &Field,
-    entries: &'static std::sync::LazyLock<Vec<Entry<T>>>,
-) -> Option<&'static Entry<T>> {
-    let id = reader.text(members, field)?;
-    let found = catalog::find(entries, id);
-    if found.is_none() {
-        let nearest = choices(id, entries.iter().map(|entry| entry.id.as_str()));
-        let message = format!("The catalog has no {} {}.{nearest}", field.name, quoted(id));
-        reader.fault(members.path_of(field), Code::Invalid, message);
-    }
-    found
 }

@@ -1,8 +1,7 @@
 //! What a target asks for, in a table or in a check.
 
-use super::catalog;
 use super::quantity::{Quantity, parse};
-use super::request::{Code, Field, Json, Members, Range, Reader, Shape};
+use super::request::{Code, Field, Json, Members, Range, Reader, Shape, entry};
 use super::stackup;
 use crate::board::catalog::{PROTOCOLS, Protocol};
 use crate::board::check::Within;
@@ -57,7 +56,7 @@ impl Aim {
         if present == [true; 2] || (needs_impedance && !members.has(&PROTOCOL)) {
             reader.one_of(&members.path, [&IMPEDANCE, &DIFFERENTIAL], present);
         }
-        let protocol = catalog::entry(reader, members, &PROTOCOL, &PROTOCOLS).map(|entry| &entry.figures);
+        let protocol = entry(reader, members, &PROTOCOL, &PROTOCOLS).map(|entry| &entry.figures);
         let given = [&IMPEDANCE, &DIFFERENTIAL].map(|field| reader.number(members, field));
         let [single, differential] = protocol
             .filter(|_| present == [false; 2])

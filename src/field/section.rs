@@ -133,7 +133,7 @@ impl Trapezoid {
         to_side.min(if point.im == y {
             f64::INFINITY
         } else {
-            (point - Point::new(point.re.clamp(left, right), y)).norm()
+            (point - Point::new(point.re.max(left).min(right), y)).norm()
         })
     }
 

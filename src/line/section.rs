@@ -218,6 +218,10 @@ impl CrossSection {
         // A ground may touch a plane; a signal would be shorted.
         let crosses = if ground { exceeds } else { reaches };
         let touches = |other: &section::Conductor| {
+            // One that has a flaw of its own has no outline to measure to.
+            if Conductor(*other).flaw(0).is_some() {
+                return false;
+            }
             let width = (shape.right - shape.left).min(other.shape.right - other.shape.left);
             shape.clearance(&other.shape) <= if width.is_finite() { 1e-9 * width } else { 0.0 }
         };

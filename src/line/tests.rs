@@ -128,3 +128,12 @@ fn a_solver_stops_at_its_limit_and_repeats_no_solve() {
     let solved = [1.0, 2.0, 1.0, 3.0].map(|width| solver.solve(&trace(width), Accuracy::DEFAULT).is_ok());
     assert_eq!((solved, solver.solves()), ([true, true, true, false], 2));
 }
+
+#[test]
+fn a_conductor_with_no_outline_is_refused_whatever_follows_it() {
+    for first in [Conductor::signal(0.0, 1.0, 1.0, 0.1).tapered(1.5), Conductor::signal(0.0, 1.0, 1.0, -0.1)] {
+        let builder =
+            CrossSection::builder().layer(1.0, 4.0).conductors([first, Conductor::signal(0.0, 2.0, 0.1, 0.1)]);
+        assert!(matches!(builder.build(), Err(super::Error::NoTop(0) | super::Error::NoCopper(0))));
+    }
+}

@@ -79,13 +79,13 @@ def antenna(width):
     return track("ANT", width, (5, 20), (45, 20))
 
 
-def pair(width, gap):
-    """With a breakout at each end, and a skew meander."""
+def pair(width, gap, longer="USB_P", shorter="USB_N"):
+    """With a breakout at each end, and a skew meander. KiCad needs a P that lies beside one to be split there."""
     y = 20 + width + gap
-    bump = [(6, y), (6.5, y + 0.5), (7.5, y + 0.5), (8, y)]
-    return track("USB_P", width, (4, 19.4), (4.6, 20), (45.4, 20), (46, 19.4)) + track(
-        "USB_N", width, (4, y + 0.6), (4.6, y), *bump, (45.4, y), (46, y + 0.6)
-    )
+    bump = [(20, y), (20.5, y + 0.5), (21.5, y + 0.5), (22, y)]
+    split = [(21, 20)] if shorter == "USB_P" else []
+    straight = track(shorter, width, (4, 19.4), (4.6, 20), *split, (45.4, 20), (46, 19.4))
+    return straight + track(longer, width, (4, y + 0.6), (4.6, y), *bump, (45.4, y), (46, y + 0.6))
 
 
 def test_a_coplanar_rule_draws_in_the_pour_net_and_no_other(design):
@@ -100,6 +100,7 @@ def test_a_coplanar_rule_draws_in_the_pour_net_and_no_other(design):
 def test_a_pair_at_its_rule_passes_in_a_class_of_wider_clearance_and_a_loose_one_fails(design):
     _, width = design.table([{"name": "USB", "protocol": "usb2", "gap": 0.15}])
     assert design.check(pair(width, 0.15))["violations"] == []
+    assert design.check(pair(width, 0.15, "USB_N", "USB_P"))["violations"] == []
     assert "diff_pair_gap_out_of_range" in design.check(pair(width, 0.5))["violations"]
     neighbour = track("GND", 0.2, (10, 19.75 - width / 2), (40, 19.75 - width / 2))
     assert design.check(pair(width, 0.15) + neighbour)["violations"] == ["clearance"]

@@ -1,11 +1,13 @@
 //! Reading a request body against field declarations, and saying what is wrong with it.
 
+mod entry;
 mod field;
 mod hint;
 pub mod json;
 mod problem;
 mod reader;
 
+pub use entry::entry;
 pub use field::{Field, Group, Need, Range, Record, Shape, UNIT, key_of};
 pub use hint::{choices, hint};
 pub use json::Json;

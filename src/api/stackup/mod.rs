@@ -7,10 +7,9 @@ pub use reply::{ImportReply, StackupReply, import};
 use super::calculations::fields::ER;
 use super::calculations::lines::fields::{ER_FREQUENCY, ETCH_TAPER, FOIL, LOSS_TANGENT};
 use super::calculations::lines::loss::{MetalFields, foil_fault};
-use super::catalog;
 use super::quantity::Quantity;
 use super::request::{
-    Code, Failure, Fault, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning, choices,
+    Code, Failure, Fault, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning, choices, entry,
 };
 use crate::board::catalog::{MATERIALS, PRESETS};
 use crate::board::routing::Routing;
@@ -94,7 +93,7 @@ pub const REFERENCES: Field = Field::new(
 pub fn read(reader: &mut Reader, body: &Members) -> Option<Stackup> {
     reader.one_of(&body.path, [&STACKUP, &PRESET], [body.has(&STACKUP), body.has(&PRESET)]);
     let Some(members) = reader.child(body, &STACKUP) else {
-        return catalog::entry(reader, body, &PRESET, &PRESETS).map(|entry| entry.figures.stackup());
+        return entry(reader, body, &PRESET, &PRESETS).map(|entry| entry.figures.stackup());
     };
     let (outer, own) = (reader.unit, reader.read_unit(&members, true));
     let layers = reader.objects(&members, &LAYERS, read_layer);

@@ -18,9 +18,8 @@ mod twisted_pair;
 mod wire_over_ground;
 
 use super::fields::{ER, LENGTH};
-use crate::api::catalog;
 use crate::api::engine::{Calculation, Input, Named};
-use crate::api::request::{Failure, Members, Reader, Warning};
+use crate::api::request::{Failure, Members, Reader, Warning, entry};
 use crate::board::catalog::MATERIALS;
 use crate::formulas::round_lines::RoundLine;
 use crate::host::Worker;
@@ -70,7 +69,7 @@ pub fn modes(input: &Input, geometry: Geometry, worker: Worker) -> Result<Modes,
 }
 
 fn read_material(reader: &mut Reader, members: &Members) -> Named {
-    let defaults = match catalog::entry(reader, members, &MATERIAL, &MATERIALS) {
+    let defaults = match entry(reader, members, &MATERIAL, &MATERIALS) {
         Some(entry) => {
             let figures = &entry.figures;
             let lossy = [(&LOSS_TANGENT, figures.loss_tangent), (&ER_FREQUENCY, figures.er_frequency)];
