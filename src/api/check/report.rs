@@ -32,11 +32,17 @@ pub fn cells(nets: &[Net]) -> Vec<String> {
     let (net, most) = (&nets[0], |value: fn(&Net) -> Option<f64>| nets.iter().filter_map(value).reduce(f64::max));
     let status = if nets.iter().any(|net| net.status == Status::Fail) { Status::Fail } else { net.status };
     let range = most(|net| Some(-net.impedance?[1])).zip(most(|net| Some(net.impedance?[2])));
+    // A pair's figures are differential, even where its target is for each half.
+    let is_by_halves = net
+        .stretches
+        .iter()
+        .any(|stretch| stretch.differential_impedance.is_some_and(|ohms| stretch.judged != Some(ohms)));
+    let (each, paired) = if is_by_halves { (" each", " as a pair") } else { ("", "") };
     let cells = [
         Some(title(nets)),
         Some(status.name().into()),
-        net.allowed.map(|[low, high]| format!("{} ± {}", number((low + high) / 2.0), number((high - low) / 2.0))),
-        net.impedance.map(|[typical, ..]| format!("{typical:.1}")),
+        net.allowed.map(|[low, high]| format!("{} ± {}{each}", number((low + high) / 2.0), number((high - low) / 2.0))),
+        net.impedance.map(|[typical, ..]| format!("{typical:.1}{paired}")),
         range.map(|(least, greatest)| format!("{:.0} to {greatest:.0}", -least)),
         most(|net| Some(-net.share_within?)).map(|share| format!("{:.0}%", (-100.0 * share + 1e-6).floor())),
         most(|net| Some(net.track_length)).map(|length| format!("{:.1} mm", length / MM)),

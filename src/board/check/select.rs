@@ -42,8 +42,14 @@ pub fn partner(scene: &Scene, net: Net) -> Option<Net> {
     scene.by_name.get(&*format!("{}{other}{}", &stem[..stem.len() - 1], &name[stem.len()..])).copied()
 }
 
-fn matches(patterns: &[String], name: &str) -> bool {
-    patterns.iter().any(|pattern| pattern == name || (pattern.contains(['*', '?']) && fits(pattern, name)))
+fn matches(pattern: &str, name: &str) -> bool {
+    pattern == name || (pattern.contains(['*', '?']) && fits(pattern, name))
+}
+
+/// The patterns that match none of the names. One mistyped among several would leave its net unchecked.
+fn idle<'a>(patterns: impl Iterator<Item = &'a String>, names: &[impl AsRef<str>]) -> Vec<String> {
+    let is_idle = |pattern: &&String| !names.iter().any(|name| matches(pattern, name.as_ref()));
+    patterns.filter(is_idle).map(|pattern| quoted(pattern)).collect()
 }
 
 /// Each net's classes.
@@ -102,7 +108,8 @@ pub fn choose(scene: &Scene, warnings: &mut Vec<Warning>) -> Result<Vec<Chosen>,
     let routed: Vec<Net> = (1..names.len()).filter(|&net| !scene.parts[net].tracks.is_empty()).collect();
     let targets = if given.is_empty() { &stated(scene, &classes, &routed, warnings) } else { given };
     let takes = |target: &Target, net: Net| {
-        matches(&target.nets, &names[net]) || classes[net].iter().any(|class| matches(&target.classes, class))
+        target.nets.iter().any(|pattern| matches(pattern, &names[net]))
+            || target.classes.iter().any(|pattern| classes[net].iter().any(|class| matches(pattern, class)))
     };
     if let Some(index) = targets.iter().position(|target| !routed.iter().any(|&net| takes(target, net))) {
         let lacks_project =
@@ -160,6 +167,8 @@ pub fn choose(scene: &Scene, warnings: &mut Vec<Warning>) -> Result<Vec<Chosen>,
     };
     warn(&unpaired, "These nets have a differential target but no routed partner, so their impedance is only measured");
     warn(&unrouted, "These nets have a target but no track, so they are left out");
+    warn(&idle(given.iter().flat_map(|target| &target.nets), names), "No net has these names");
+    warn(&idle(given.iter().flat_map(|target| &target.classes), &classes.concat()), "No net is in these classes");
     if chosen.is_empty() {
         warnings.push(Warning::new(
             "ignored",
