@@ -89,7 +89,7 @@ fn people_get_aligned_text_and_a_solve() {
 #[test]
 fn a_fault_names_its_flag_and_the_status_says_what_kind_it_is() {
     for (words, status, says) in [
-        (format!("{TRACE} --width -1"), 2, "--width: "),
+        (format!("{TRACE} --width -1"), 2, "--width is -1 mil"),
         (format!("{TRACE} --width 9 --solder-mask.er 0 --solder-mask.thickness 1"), 2, "--solder-mask.er: "),
         (format!("{TRACE} --width 9 --tolerance hight=1"), 2, "--tolerance hight: "),
         (format!("{TRACE} --widht 9"), 2, "--width"),
