@@ -15,6 +15,7 @@ pub(crate) mod calculations;
 pub(crate) mod catalog;
 pub(crate) mod check;
 pub(crate) mod engine;
+pub(crate) mod fields;
 pub(crate) mod openapi;
 pub(crate) mod operations;
 mod page;

@@ -1,7 +1,7 @@
 //! The reactance of a capacitor.
 
-use super::fields::{FREQUENCY, REACTANCE, RISE_TIME, angular_frequency};
 use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::fields::{FREQUENCY, REACTANCE, RISE_TIME, angular_frequency};
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
 

@@ -1,7 +1,7 @@
 //! The inductance of a circle of wire.
 
-use super::fields::{LOOP_INDUCTANCE, warn_of_thick_wire, wire_diameter};
 use crate::api::engine::{Calculation, Input, Method, Model, Results};
+use crate::api::fields::{LOOP_INDUCTANCE, warn_of_thick_wire, wire_diameter};
 use crate::api::request::{Failure, Field};
 use crate::formulas::loops;
 

@@ -1,7 +1,7 @@
 //! Copper weight to thickness, and back.
 
-use super::fields::REAL_THICKNESS;
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
+use crate::api::fields::REAL_THICKNESS;
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
 use crate::formulas::copper;

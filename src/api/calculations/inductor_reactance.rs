@@ -1,7 +1,7 @@
 //! The reactance of an inductor.
 
-use super::fields::{FREQUENCY, INDUCTANCE, REACTANCE, RISE_TIME, angular_frequency};
 use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::fields::{FREQUENCY, INDUCTANCE, REACTANCE, RISE_TIME, angular_frequency};
 use crate::api::request::Failure;
 
 pub static CALCULATION: Calculation = Calculation {

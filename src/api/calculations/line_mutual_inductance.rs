@@ -1,7 +1,7 @@
 //! The mutual inductance of two parallel lines over a plane.
 
-use super::fields::{INDUCTANCE, MUTUAL_INDUCTANCE};
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
+use crate::api::fields::{INDUCTANCE, MUTUAL_INDUCTANCE};
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field};
 use crate::formulas::loops;

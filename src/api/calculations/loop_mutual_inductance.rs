@@ -1,7 +1,7 @@
 //! The mutual inductance of two small loops.
 
-use super::fields::MUTUAL_INDUCTANCE;
 use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::fields::MUTUAL_INDUCTANCE;
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range, Warning};
 use crate::formulas::loops;

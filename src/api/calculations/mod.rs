@@ -8,7 +8,6 @@ mod circular_loop_inductance;
 pub mod constants;
 mod copper_weight;
 pub mod cross_section;
-pub mod fields;
 mod inductor_reactance;
 mod line_mutual_inductance;
 pub mod lines;

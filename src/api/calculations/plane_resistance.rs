@@ -1,7 +1,7 @@
 //! The DC resistance of a copper plane between two contacts.
 
-use super::fields::{REAL_THICKNESS, TEMPERATURE, wire_diameter};
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
+use crate::api::fields::{REAL_THICKNESS, TEMPERATURE, wire_diameter};
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Fault, Field};
 use crate::formulas::copper;

@@ -1,7 +1,7 @@
 //! The capacitance of two parallel plates.
 
-use super::fields::ER;
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
+use crate::api::fields::ER;
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Warning};
 use crate::formulas::lumped;

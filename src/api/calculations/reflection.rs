@@ -1,7 +1,7 @@
 //! The reflection at a load.
 
-use super::fields::{REFLECTION, TERMINATION};
 use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::fields::{REFLECTION, TERMINATION};
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
 use crate::formulas::lumped;

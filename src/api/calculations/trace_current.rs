@@ -1,7 +1,7 @@
 //! How far a current warms a trace, and what it then loses.
 
-use super::fields::{LENGTH, REAL_THICKNESS, TEMPERATURE, WIDTH};
 use crate::api::engine::{Calculation, Input, Model, Output, Results, Sign};
+use crate::api::fields::{LENGTH, REAL_THICKNESS, TEMPERATURE, WIDTH};
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range, Shape, Warning};
 use crate::formulas::{MIL, copper, heating};

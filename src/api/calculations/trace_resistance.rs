@@ -1,7 +1,7 @@
 //! The DC resistance of a copper trace.
 
-use super::fields::{DC_RESISTANCE, LENGTH, REAL_THICKNESS, TEMPERATURE, WIDTH, set_dc_resistance};
 use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::fields::{DC_RESISTANCE, LENGTH, REAL_THICKNESS, TEMPERATURE, WIDTH, set_dc_resistance};
 use crate::api::request::Failure;
 use crate::formulas::copper;
 

@@ -1,7 +1,7 @@
 //! American wire gauge to diameter, and back.
 
-use super::fields::DIAMETER;
 use crate::api::engine::{Calculation, Input, Method, Model, Output, Results, Sign};
+use crate::api::fields::DIAMETER;
 use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
 use crate::formulas::copper;

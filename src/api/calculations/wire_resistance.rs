@@ -1,7 +1,7 @@
 //! The DC resistance of round copper wire.
 
-use super::fields::{DC_RESISTANCE, DIAMETER, LENGTH, TEMPERATURE, set_dc_resistance};
 use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::fields::{DC_RESISTANCE, DIAMETER, LENGTH, TEMPERATURE, set_dc_resistance};
 use crate::api::request::Failure;
 use crate::formulas::copper;
 

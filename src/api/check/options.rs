@@ -1,6 +1,6 @@
 //! Reads a check's options.
 
-use crate::api::calculations::lines::fields::FREQUENCY;
+use crate::api::fields::lines::FREQUENCY;
 use crate::api::quantity::{LengthUnit, Quantity, parse};
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning};
 use crate::api::stackup::{self, LAYER, PRESET, STACKUP};

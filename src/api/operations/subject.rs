@@ -2,6 +2,7 @@
 
 use crate::api::calculations::{self, lines, lines::Geometry};
 use crate::api::engine::{Calculation, Evaluate, Input, Output, tolerance};
+use crate::api::fields::lines::FREQUENCY;
 use crate::api::quantity::parse;
 use crate::api::request::{Code, Field, Json, Members, Reader, Shape, hint, join};
 use crate::api::task::Cost;
@@ -148,7 +149,7 @@ pub fn cost(input: &Input, points: usize, shapes: usize) -> Cost {
         Evaluate::Formula(_) => Cost { formulas: points, ..Cost::default() },
         Evaluate::Series(_) => Cost { precise: points, ..Cost::default() },
         Evaluate::FieldSolver(_) => {
-            let each = if input.has(&lines::fields::FREQUENCY) && has_peaks() { LOSSY_PEAKS } else { 1.0 };
+            let each = if input.has(&FREQUENCY) && has_peaks() { LOSSY_PEAKS } else { 1.0 };
             Cost { precise: each * points, solves: shapes, ..Cost::default() }
         }
     }

@@ -4,9 +4,9 @@ mod reply;
 
 pub use reply::{ImportReply, StackupReply, import};
 
-use super::calculations::fields::ER;
-use super::calculations::lines::fields::{ER_FREQUENCY, ETCH_TAPER, FOIL, LOSS_TANGENT};
-use super::calculations::lines::loss::{MetalFields, foil_fault};
+use super::fields::ER;
+use super::fields::lines::{ER_FREQUENCY, ETCH_TAPER, FOIL, LOSS_TANGENT};
+use super::fields::metal::{MetalFields, foil_fault};
 use super::quantity::Quantity;
 use super::request::{
     Code, Failure, Fault, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning, choices, entry,

@@ -1,8 +1,8 @@
 //! Reads a request for an impedance table.
 
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH};
-use crate::api::calculations::lines::fields::{ACCURACY, COPLANAR_GAP, ETCH_BIAS, ETCH_TAPER, FREQUENCY, GAP, HEIGHT};
 use crate::api::engine::{Tolerance, tolerance};
+use crate::api::fields::lines::{ACCURACY, COPLANAR_GAP, ETCH_BIAS, ETCH_TAPER, FREQUENCY, GAP, HEIGHT};
+use crate::api::fields::{ER, THICKNESS, WIDTH};
 use crate::api::quantity::{LengthUnit, Quantity};
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning};
 use crate::api::stackup::{self, LAYER, PRESET, REFERENCES, STACKUP};

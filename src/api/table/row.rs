@@ -1,11 +1,11 @@
 //! One target on one layer, which is one solve of `stackup-trace` or `stackup-pair`.
 
 use super::request::{Layer, Request, Target};
-use crate::api::calculations::fields::WIDTH;
-use crate::api::calculations::lines::fields::{ACCURACY, COPLANAR_GAP, ETCH_TAPER, FREQUENCY, GAP};
 use crate::api::calculations::lines::on_stackup::{DEVIATES, PAIR, Place, TRACE};
 use crate::api::calculations::lines::results::{DIFFERENTIAL_IMPEDANCE, ModeOutputs, ODD, ONLY};
 use crate::api::engine::{Band, Input, Method, Output, band};
+use crate::api::fields::WIDTH;
+use crate::api::fields::lines::{ACCURACY, COPLANAR_GAP, ETCH_TAPER, FREQUENCY, GAP};
 use crate::api::operations::{goal::Goal, subject};
 use crate::api::quantity::{Quantity, format};
 use crate::api::request::{Code, Failure, Fault, Field, Warning};

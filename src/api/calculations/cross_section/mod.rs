@@ -4,12 +4,13 @@ mod reply;
 
 pub use reply::CrossSectionReply;
 
-use super::fields::{ER, THICKNESS, WIDTH};
-use super::lines::fields::{
+use super::lines::{loss, traces};
+use crate::api::fields::lines::{
     ACCURACY, BETWEEN_TRACES, CONDUCTIVITY, ER_FREQUENCY, ETCH_TAPER, FOIL, FREQUENCY, LOSS_TANGENT, MASK_ER,
     MASK_LOSS_TANGENT, MASK_THICKNESS, OVER_TRACE, PLANE_THICKNESS, ROUGHNESS, TEMPERATURE,
 };
-use super::lines::{loss, traces};
+use crate::api::fields::metal::MetalFields;
+use crate::api::fields::{ER, THICKNESS, WIDTH};
 use crate::api::quantity::{LengthUnit, Quantity, format};
 use crate::api::request::{Code, Failure, Fault, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning};
 use crate::api::stackup::read_foil_fields;
@@ -200,7 +201,7 @@ fn read_metal(reader: &mut Reader, body: &Members, warnings: &mut Vec<Warning>) 
             .filter(|field| body.has(field))
             .filter_map(|field| Some((field, read_si(reader, body, field, warnings)?))),
     );
-    loss::MetalFields(&|field| given.iter().find(|(known, _)| known.key == field.key).map(|&(_, value)| value))
+    MetalFields(&|field| given.iter().find(|(known, _)| known.key == field.key).map(|&(_, value)| value))
         .over(Metal::default())
 }
 

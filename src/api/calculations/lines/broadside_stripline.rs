@@ -1,9 +1,9 @@
 //! Two traces, one above the other, between two planes.
 
-use super::fields::{CIRCUIT, ETCH_BIAS, HEIGHT_ABOVE, HEIGHT_BELOW, LOSS, RISE_TIME, TRACE_LOSS};
 use super::{Geometry, Line, results, traces};
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH, board_length};
 use crate::api::engine::{Calculation, Input};
+use crate::api::fields::lines::{CIRCUIT, ETCH_BIAS, HEIGHT_ABOVE, HEIGHT_BELOW, LOSS, RISE_TIME, TRACE_LOSS};
+use crate::api::fields::{ER, THICKNESS, WIDTH, board_length};
 use crate::api::request::Field;
 use crate::line::Builder;
 

@@ -1,9 +1,9 @@
 //! A wire inside a round shield.
 
-use super::fields::{CIRCUIT, LOSS};
 use super::{Geometry, Line, results, round};
-use crate::api::calculations::fields::{ER, wire_diameter};
 use crate::api::engine::{Calculation, Input};
+use crate::api::fields::lines::{CIRCUIT, LOSS};
+use crate::api::fields::{ER, wire_diameter};
 use crate::api::request::Field;
 use crate::formulas::round_lines::{ReturnPath, RoundLine};
 

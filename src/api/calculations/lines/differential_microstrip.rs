@@ -1,12 +1,12 @@
 //! Two traces side by side on the surface of a board.
 
-use super::fields::{
+use super::{Geometry, Line, results, traces};
+use crate::api::engine::Calculation;
+use crate::api::fields::lines::{
     CIRCUIT, COPLANAR_GAP, COVER, ETCH_BIAS, ETCH_TAPER, GAP, GROUND_PLANE, HEIGHT, LOSS, PAIR_SOLDER_MASK, RISE_TIME,
     TRACE_LOSS,
 };
-use super::{Geometry, Line, results, traces};
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH};
-use crate::api::engine::Calculation;
+use crate::api::fields::{ER, THICKNESS, WIDTH};
 
 pub static LINE: Line = Line {
     geometry: Geometry::Traces(traces::on_surface),

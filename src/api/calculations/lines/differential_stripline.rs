@@ -1,12 +1,12 @@
 //! Two traces side by side between two planes.
 
-use super::fields::{
+use super::{Geometry, Line, offset_stripline, results, traces};
+use crate::api::engine::Calculation;
+use crate::api::fields::lines::{
     CIRCUIT, COPLANAR_GAP, ER_ABOVE, ETCH_BIAS, ETCH_TAPER, GAP, HEIGHT_ABOVE, HEIGHT_BELOW, LOSS, LOSS_TANGENT_ABOVE,
     RISE_TIME, TRACE_LOSS,
 };
-use super::{Geometry, Line, offset_stripline, results, traces};
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH};
-use crate::api::engine::Calculation;
+use crate::api::fields::{ER, THICKNESS, WIDTH};
 
 pub static LINE: Line = Line {
     geometry: Geometry::Traces(offset_stripline::describe),

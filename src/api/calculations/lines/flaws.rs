@@ -1,8 +1,8 @@
 //! Which field to blame when a line cannot be built or solved. That it cannot is for [`crate::line`] to say.
 
-use super::fields::{COPLANAR_GAP, DIELECTRICS, ETCH_BIAS, ETCH_TAPER, GAP, GROUND_PLANE, LOSS_TANGENT};
-use crate::api::calculations::fields::{THICKNESS, WIDTH};
 use crate::api::engine::Input;
+use crate::api::fields::lines::{COPLANAR_GAP, DIELECTRICS, ETCH_BIAS, ETCH_TAPER, GAP, GROUND_PLANE, LOSS_TANGENT};
+use crate::api::fields::{THICKNESS, WIDTH};
 use crate::api::request::{Code, Fault, Field};
 use crate::field::MAX_SPAN;
 use crate::line::{CrossSection, Error};

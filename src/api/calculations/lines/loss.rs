@@ -1,14 +1,10 @@
 //! A line's materials from its fields, and the warnings on its loss.
 
-use super::fields::{
-    CONDUCTIVITY, ER_FREQUENCY, FOIL, FREQUENCY, NODULE_RADIUS, PLANE_THICKNESS, ROUGHNESS, RZ, RZ_PLANES, RZ_TOP,
-    SURFACE_RATIO, TEMPERATURE,
-};
 use crate::api::engine::Input;
+use crate::api::fields::lines::{ER_FREQUENCY, FOIL, FREQUENCY, ROUGHNESS};
+use crate::api::fields::metal::MetalFields;
 use crate::api::quantity::{LengthUnit, Quantity, format};
-use crate::api::request::{Code, Fault, Field, Warning};
-use crate::board::Foil;
-use crate::formulas::copper;
+use crate::api::request::{Field, Warning};
 use crate::line::{CrossSection, Dielectric, Metal, Roughness};
 use crate::numeric::rounding::rounded;
 
@@ -16,50 +12,6 @@ use crate::numeric::rounding::rounded;
 const ORDINARY_RZ: f64 = 10e-6;
 /// A change in loss that is worth a warning.
 const NOTABLE: f64 = 0.1;
-
-/// The fields that say what the conductors are, in SI. `given` is `None` for one that is absent, whatever its default.
-pub struct MetalFields<'a>(pub &'a dyn Fn(&Field) -> Option<f64>);
-
-impl MetalFields<'_> {
-    pub fn foil(&self) -> Option<Foil> {
-        let given = self.0;
-        let nodules = || Some(Foil::Nodules { radius: given(&NODULE_RADIUS)?, area_ratio: given(&SURFACE_RATIO)? });
-        given(&RZ).map(|base| Foil::Rz { base, top: given(&RZ_TOP), planes: given(&RZ_PLANES) }).or_else(nodules)
-    }
-
-    /// `metal` with whatever the fields say of it.
-    pub fn over(&self, mut metal: Metal) -> Metal {
-        let given = self.0;
-        metal.conductivity =
-            given(&CONDUCTIVITY).unwrap_or(Metal::COPPER) / given(&TEMPERATURE).map_or(1.0, copper::temperature_factor);
-        if let Some([base, top, planes]) =
-            self.foil().map(Foil::roughness).or(given(&ROUGHNESS).map(|rms| [Roughness::Rms(rms); 3]))
-        {
-            (metal.base, metal.top_and_sides, metal.planes) = (base, top, [planes; 2]);
-        }
-        if let Some(thickness) = given(&PLANE_THICKNESS) {
-            metal.plane_thickness = [Some(thickness); 2];
-        }
-        metal
-    }
-}
-
-/// What is wrong with the fields of a foil, of which `has` says which are present.
-pub fn foil_fault(has: impl Fn(&Field) -> bool) -> Option<Fault> {
-    let fault = |field: &Field, code, message: &str| Some(Fault::new(field.name, code, message));
-    let (by_rz, by_nodules) =
-        ([&RZ, &RZ_TOP, &RZ_PLANES].into_iter().any(&has), [&NODULE_RADIUS, &SURFACE_RATIO].map(&has));
-    match by_nodules {
-        _ if !has(&FOIL) => None,
-        _ if has(&ROUGHNESS) => fault(&FOIL, Code::Invalid, "Both roughness and foil are given. Keep one."),
-        [false, false] if !has(&RZ) => fault(&RZ, Code::Missing, "foil needs rz, or nodule_radius and surface_ratio."),
-        [false, false] => None,
-        _ if by_rz => fault(&RZ, Code::Invalid, "foil has both an Rz and nodules. Keep one."),
-        [true, false] => fault(&SURFACE_RATIO, Code::Missing, "surface_ratio is required with nodule_radius."),
-        [false, true] => fault(&NODULE_RADIUS, Code::Missing, "nodule_radius is required with surface_ratio."),
-        [true, true] => None,
-    }
-}
 
 pub fn metal_over(input: &Input, metal: Metal) -> Metal {
     if input.has(&FREQUENCY) { MetalFields(&|field| input.optional(field)).over(metal) } else { Metal::default() }

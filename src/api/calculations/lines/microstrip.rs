@@ -1,11 +1,11 @@
 //! A trace on the surface of a board.
 
-use super::fields::{
+use super::{Geometry, Line, results, traces};
+use crate::api::engine::{Calculation, Input, Method, Model, Results};
+use crate::api::fields::lines::{
     CIRCUIT, COPLANAR_GAP, COVER, ETCH_BIAS, ETCH_TAPER, GROUND_PLANE, HEIGHT, LOSS, SOLDER_MASK, TRACE_LOSS,
 };
-use super::{Geometry, Line, results, traces};
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH};
-use crate::api::engine::{Calculation, Input, Method, Model, Results};
+use crate::api::fields::{ER, THICKNESS, WIDTH};
 use crate::api::request::{Failure, Warning};
 use crate::formulas::microstrip::Microstrip;
 use crate::formulas::stripline::Strip;

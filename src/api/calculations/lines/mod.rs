@@ -4,7 +4,6 @@ mod broadside_stripline;
 mod coax;
 mod differential_microstrip;
 mod differential_stripline;
-pub mod fields;
 pub mod flaws;
 pub mod loss;
 mod microstrip;
@@ -17,15 +16,15 @@ pub mod traces;
 mod twisted_pair;
 mod wire_over_ground;
 
-use super::fields::{ER, LENGTH};
 use crate::api::engine::{Calculation, Input, Named};
+use crate::api::fields::lines::{COATINGS, ER_FREQUENCY, FREQUENCY, LOSS_TANGENT, MATERIAL, RISE_TIME};
+use crate::api::fields::{ER, LENGTH};
 use crate::api::request::{Failure, Members, Reader, Warning, entry};
 use crate::board::catalog::MATERIALS;
 use crate::formulas::round_lines::RoundLine;
 use crate::host::Worker;
 use crate::line::Builder;
 use crate::loss::Modes;
-use fields::{ER_FREQUENCY, FREQUENCY, LOSS_TANGENT, MATERIAL, RISE_TIME};
 
 pub static ALL: &[&Line] = &[
     &microstrip::LINE,
@@ -90,7 +89,7 @@ fn warn(input: &Input, warnings: &mut Vec<Warning>) {
             "Far-end crosstalk grows with the coupled length. Add length to get it.",
         ));
     }
-    for (er, loss_tangent) in fields::COATINGS.iter().filter(|_| input.has(&FREQUENCY)) {
+    for (er, loss_tangent) in COATINGS.iter().filter(|_| input.has(&FREQUENCY)) {
         if input.has(er) && !input.has(loss_tangent) {
             let (er, name) = (input.show(er), loss_tangent.name);
             let message = format!("The coating of er {er} is taken to be lossless. Give {name} to count its loss.");

@@ -1,12 +1,12 @@
 //! A trace anywhere between two planes.
 
-use super::fields::{
+use super::{Geometry, Line, results, traces};
+use crate::api::engine::{Calculation, Input, Method, Model, Results};
+use crate::api::fields::lines::{
     CIRCUIT, COPLANAR_GAP, ER_ABOVE, ETCH_BIAS, ETCH_TAPER, HEIGHT_ABOVE, HEIGHT_BELOW, LOSS, LOSS_TANGENT_ABOVE,
     TRACE_LOSS,
 };
-use super::{Geometry, Line, results, traces};
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH};
-use crate::api::engine::{Calculation, Input, Method, Model, Results};
+use crate::api::fields::{ER, THICKNESS, WIDTH};
 use crate::api::request::{Failure, Warning};
 use crate::line::Builder;
 

@@ -1,12 +1,12 @@
 //! A trace or a pair on one layer of a board's stackup.
 
-use super::fields::{
+use super::{Geometry, Line, loss, results, traces};
+use crate::api::engine::{Attachment, Calculation, Input, Named};
+use crate::api::fields::lines::{
     CIRCUIT, CONDUCTIVITY, COPLANAR_GAP, ER_FREQUENCY, ETCH_BIAS, ETCH_TAPER, FREQUENCY, GAP, HEIGHT, LOSS_TANGENT,
     RISE_TIME, ROUGHNESS, TEMPERATURE, TRACE_LOSS,
 };
-use super::{Geometry, Line, loss, results, traces};
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH};
-use crate::api::engine::{Attachment, Calculation, Input, Named};
+use crate::api::fields::{ER, THICKNESS, WIDTH};
 use crate::api::quantity::LengthUnit;
 use crate::api::request::{Field, Members, Reader, Warning};
 use crate::api::stackup::{self, LAYER, PRESET, REFERENCES, STACKUP, StackupReply};

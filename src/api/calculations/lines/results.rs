@@ -1,8 +1,8 @@
 //! The results of one line and of a pair.
 
-use super::fields::{FREQUENCY, RISE_TIME, TERMINATION};
-use crate::api::calculations::fields::{LENGTH, REFLECTION};
 use crate::api::engine::{Input, Output, Results, Sign};
+use crate::api::fields::lines::{FREQUENCY, RISE_TIME, TERMINATION};
+use crate::api::fields::{LENGTH, REFLECTION};
 use crate::api::quantity::Quantity::{
     Angle, Attenuation, Capacitance, Conductance, Inductance, Length, Ratio, Resistance, Time,
 };

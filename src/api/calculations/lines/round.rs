@@ -1,9 +1,9 @@
 //! What coax and the other round lines share.
 
-use super::fields::{FREQUENCY, LOSS_TANGENT, MATERIAL};
 use super::{Geometry, flaws, loss, results};
-use crate::api::calculations::fields::ER;
 use crate::api::engine::{Calculation, Evaluate, Input, Model, Results};
+use crate::api::fields::ER;
+use crate::api::fields::lines::{FREQUENCY, LOSS_TANGENT, MATERIAL};
 use crate::api::request::{Failure, Fault};
 use crate::formulas::round_lines::RoundLine;
 use crate::loss::{Modes, round};

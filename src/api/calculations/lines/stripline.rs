@@ -1,9 +1,11 @@
 //! A trace midway between two planes.
 
-use super::fields::{CIRCUIT, COPLANAR_GAP, ER_ABOVE, ETCH_BIAS, ETCH_TAPER, LOSS, LOSS_TANGENT_ABOVE, TRACE_LOSS};
 use super::{Geometry, Line, results, traces};
-use crate::api::calculations::fields::{ER, THICKNESS, WIDTH, board_length};
 use crate::api::engine::{Calculation, Input, Model, Results};
+use crate::api::fields::lines::{
+    CIRCUIT, COPLANAR_GAP, ER_ABOVE, ETCH_BIAS, ETCH_TAPER, LOSS, LOSS_TANGENT_ABOVE, TRACE_LOSS,
+};
+use crate::api::fields::{ER, THICKNESS, WIDTH, board_length};
 use crate::api::request::{Failure, Field, Warning};
 use crate::formulas::stripline::Strip;
 use crate::line::Builder;

@@ -1,13 +1,14 @@
 //! What the lines on a board share: their copper, the stacks around it, and their solution.
 
-use super::fields::{
+use super::{Geometry, flaws, loss, results};
+use crate::api::engine::{Calculation, Evaluate, Input, Method, Model, Results};
+use crate::api::fields::lines::{
     ACCURACY, BETWEEN_TRACES, COPLANAR_GAP, COVER, COVER_ER, COVER_LOSS_TANGENT, COVER_THICKNESS, ER_ABOVE, ETCH_BIAS,
     ETCH_TAPER, FREQUENCY, GAP, GROUND_PLANE, HEIGHT, LOSS_TANGENT, LOSS_TANGENT_ABOVE, MASK_ER, MASK_LOSS_TANGENT,
     MASK_THICKNESS, MATERIAL, OVER_TRACE, RISE_TIME, SOLDER_MASK,
 };
-use super::{Geometry, flaws, loss, results};
-use crate::api::calculations::fields::{ER, LENGTH, THICKNESS, WIDTH};
-use crate::api::engine::{Calculation, Evaluate, Input, Method, Model, Results};
+use crate::api::fields::metal::foil_fault;
+use crate::api::fields::{ER, LENGTH, THICKNESS, WIDTH};
 use crate::api::request::{Failure, Fault, Field, Warning};
 use crate::formulas::stripline::Strip;
 use crate::formulas::{CopperTooThick, LineConstants};
@@ -77,7 +78,7 @@ pub fn section(input: &Input) -> Result<CrossSection, Fault> {
 }
 
 fn check(input: &Input, faults: &mut Vec<Fault>) {
-    faults.extend(loss::foil_fault(|field| input.has(field)));
+    faults.extend(foil_fault(|field| input.has(field)));
     if !faults.is_empty() || !input.is_complete() {
         return;
     }

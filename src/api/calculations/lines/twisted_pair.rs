@@ -1,9 +1,9 @@
 //! Two like round wires, each the other's return.
 
-use super::fields::{CIRCUIT, LOSS};
 use super::{Geometry, Line, results, round};
-use crate::api::calculations::fields::{DIAMETER, ER};
 use crate::api::engine::{Calculation, Input};
+use crate::api::fields::lines::{CIRCUIT, LOSS};
+use crate::api::fields::{DIAMETER, ER};
 use crate::api::request::Field;
 use crate::formulas::round_lines::{ReturnPath, RoundLine};
 

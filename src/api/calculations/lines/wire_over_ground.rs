@@ -1,9 +1,9 @@
 //! A round wire in air, above a plane.
 
-use super::fields::{CIRCUIT, CONDUCTIVITY, FREQUENCY, ROUGHNESS, TEMPERATURE};
 use super::{Geometry, Line, results, round};
-use crate::api::calculations::fields::DIAMETER;
 use crate::api::engine::{Calculation, Input};
+use crate::api::fields::DIAMETER;
+use crate::api::fields::lines::{CIRCUIT, CONDUCTIVITY, FREQUENCY, ROUGHNESS, TEMPERATURE};
 use crate::api::request::Field;
 use crate::formulas::round_lines::{ReturnPath, RoundLine};
 

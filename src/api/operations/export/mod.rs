@@ -4,9 +4,9 @@ pub mod spice;
 pub mod touchstone;
 
 use super::subject::{self, INPUT};
-use crate::api::calculations::fields::LENGTH;
 use crate::api::calculations::lines::Geometry;
 use crate::api::engine::Input;
+use crate::api::fields::LENGTH;
 use crate::api::request::{Code, Field, Members, Reader, Shape, Warning, join};
 
 /// Reads the line, which must have a length.

@@ -4,10 +4,10 @@
 //! for the rest of its loss. A pair's two modes are joined to its pins by controlled sources.
 
 use super::{heading, read_line};
-use crate::api::calculations::fields::LENGTH;
-use crate::api::calculations::lines::fields::FREQUENCY;
 use crate::api::calculations::lines::{self, Geometry, results::ONLY};
 use crate::api::engine::{Input, Method};
+use crate::api::fields::LENGTH;
+use crate::api::fields::lines::FREQUENCY;
 use crate::api::operations::subject::{self, CALCULATION, INPUT};
 use crate::api::request::{Failure, Field, Json, Reader, Record, Shape};
 use crate::api::task::{Format, Reply, Task};

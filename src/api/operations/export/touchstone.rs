@@ -1,10 +1,10 @@
 //! Scattering parameters, in version 1 of the Touchstone format.
 
 use super::{heading, read_line};
-use crate::api::calculations::fields::LENGTH;
-use crate::api::calculations::lines::fields::FREQUENCY;
 use crate::api::calculations::lines::{self, Geometry};
 use crate::api::engine::Input;
+use crate::api::fields::LENGTH;
+use crate::api::fields::lines::FREQUENCY;
 use crate::api::operations::subject::{self, CALCULATION, INPUT};
 use crate::api::operations::sweep::axis::{Axis, SCALE};
 use crate::api::quantity::Quantity;

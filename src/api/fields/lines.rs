@@ -1,6 +1,6 @@
 //! The fields that lines share.
 
-use crate::api::calculations::fields::{self, ER, LENGTH, board_length};
+use crate::api::fields::{self, ER, LENGTH, board_length};
 use crate::api::quantity::Quantity;
 use crate::api::request::{Field, Group, Range, Record, Shape};
 use crate::line::{Accuracy, CrossSection, Dielectric, Metal};

@@ -1,5 +1,8 @@
 //! Fields and results that calculations of several kinds share.
 
+pub mod lines;
+pub mod metal;
+
 use crate::api::engine::{Input, Method, Output, Results, Sign};
 use crate::api::quantity::Quantity;
 use crate::api::request::{Field, Group, Range, Warning};
