@@ -69,7 +69,10 @@ fn every_field_and_result_is_described() {
         SPEC["components"]["schemas"].as_object().unwrap().iter().filter(|(name, _)| !name.ends_with("Tolerances"))
     {
         for (field, property) in schema["properties"].as_object().into_iter().flatten() {
-            assert!(property["description"].as_str().is_some_and(|text| text.len() > 3), "{name}.{field}");
+            let is_in_parent =
+                schema["description"].as_str().is_some_and(|text| text.contains(&format!("`{field}` is ")));
+            let has_own = property["description"].as_str().is_some_and(|text| text.len() > 3);
+            assert!(has_own || is_in_parent, "{name}.{field}");
         }
     }
 }

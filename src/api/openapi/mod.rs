@@ -175,14 +175,12 @@ fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
             return Some(body.content("application/octet-stream", whole.build()));
         }
         Takes::Board => {
-            let parts = typed([Type::Object], "A routed board, and how to check it.")
+            let parts = typed([Type::Object], "A routed board. `options` is JSON, with lengths in mm.")
                 .property("board", file("A .kicad_pcb, with its zones filled."))
                 .required("board")
                 .property("project", file("Its .kicad_pro, which has the net classes."))
-                .property(
-                    "options",
-                    reference(&schemas.record(&check::OPTIONS, Scope::default()), "As JSON. Lengths are in mm."),
-                );
+                // With a description beside this reference, OpenAPI Generator's TypeScript sends its own field names.
+                .property("options", reference(&schemas.record(&check::OPTIONS, Scope::default()), ""));
             let as_json = EncodingBuilder::new().content_type(Some(Format::Json.media_type()));
             let parts =
                 ContentBuilder::new().schema(Some(schemas.add("BoardUpload", parts))).encoding("options", as_json);
