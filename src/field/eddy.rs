@@ -4,9 +4,9 @@
 //! real x, and projected onto those solutions. One small eigenproblem then gives the admittance as a sum of R-L
 //! branches, which is passive and causal by its form.
 
-use super::assembly::{self, Images};
+use super::assembly;
 use super::filaments::{self, Filament};
-use super::symmetry::{self, Folded, Half, Parity};
+use super::symmetry::{self, Folded, Half, Images, Parity};
 use super::{Load, MAX_BYTES, Section, Unresolved, system};
 use crate::numeric::matrix::Matrix;
 use faer::{Col, Mat, MatRef, Side};

@@ -13,6 +13,17 @@ pub fn fma<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
     if size_of::<S::f64s>() > size_of::<f64>() { a.mul_add(b, c) } else { a * b + c }
 }
 
+/// One instruction, where `min` takes several to pass over a NaN.
+#[inline(always)]
+pub fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 #[inline(always)]
 pub fn times<S: Simd>(a: Point, b: Point) -> Point {
     Point::new(fma::<S>(a.re, b.re, -a.im * b.im), fma::<S>(a.re, b.im, a.im * b.re))

@@ -5,7 +5,7 @@
 //! four moments is ordered 1, s, t, st.
 
 use super::Point;
-use super::elementary::{atan2, fma, ln, scaled, square_of, times};
+use super::elementary::{atan2, fma, greater, lesser, ln, scaled, square_of, times};
 use pulp::Simd;
 use std::f64::consts::{FRAC_1_PI, LN_2};
 
@@ -20,10 +20,13 @@ const FAR: f64 = 0.03;
 pub struct Sources([Vec<f64>; 4]);
 
 /// The α, β and ln |z₀| of [`LANES`] pairs of panels.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 pub struct Pairs([Lanes; 5]);
 
 /// For a source of unit total charge, whose potential is −ln r and whose flux totals 1.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 pub struct Influence {
     pub potential: [Lanes; 4],
     /// Through the test panel towards its right, from charge on the source.
@@ -61,15 +64,16 @@ impl Sources {
 }
 
 impl Pairs {
-    /// From the x and y of z₀, of the test panel's half-length and of the source's.
+    /// One test panel with a block of sources.
     #[inline(always)]
-    pub fn new<S: Simd>(parts: &[Lanes; 6]) -> Self {
+    pub fn between<S: Simd>(centre: Point, half: Point, [x, y, half_x, half_y]: &[Lanes; 4]) -> Self {
         let mut pairs = [[0.0; LANES]; 5];
         for lane in 0..LANES {
-            let point = |first: usize| Point::new(parts[first][lane], parts[first + 1][lane]);
-            let square = square_of::<S>(point(0));
-            let inverse = point(0).conj() * (1.0 / square);
-            let (alpha, beta) = (times::<S>(point(2), inverse), times::<S>(-point(4), inverse));
+            let between = centre - Point::new(x[lane], y[lane]);
+            let square = square_of::<S>(between);
+            let inverse = between.conj() * (1.0 / square);
+            let (alpha, beta) =
+                (times::<S>(half, inverse), -times::<S>(Point::new(half_x[lane], half_y[lane]), inverse));
             for (row, value) in pairs.iter_mut().zip([alpha.re, alpha.im, beta.re, beta.im, 0.5 * ln::<S>(square)]) {
                 row[lane] = value;
             }
@@ -77,15 +81,12 @@ impl Pairs {
         Self(pairs)
     }
 
-    /// One test panel with a block of sources.
+    /// Puts one of another block's pairs in a lane.
     #[inline(always)]
-    pub fn between<S: Simd>(centre: Point, half: Point, [x, y, half_x, half_y]: &[Lanes; 4]) -> Self {
-        let mut parts = [[centre.re; LANES], [centre.im; LANES], [half.re; LANES], [half.im; LANES], *half_x, *half_y];
-        for lane in 0..LANES {
-            parts[0][lane] -= x[lane];
-            parts[1][lane] -= y[lane];
+    pub fn gather(&mut self, lane: usize, other: &Self, other_lane: usize) {
+        for (row, other) in self.0.iter_mut().zip(&other.0).take(4) {
+            row[lane] = other[other_lane];
         }
-        Self::new::<S>(&parts)
     }
 
     /// For a test panel that is also the first source: that pair then adds nothing.
@@ -101,15 +102,28 @@ impl Pairs {
         (Point::new(self.0[0][lane], self.0[1][lane]), Point::new(self.0[2][lane], self.0[3][lane]))
     }
 
-    /// Adds `sign` times the series, with the flux through the test panel times `handedness` too. Says which pairs are
-    /// too near for it: they get only the term in ln |z₀|, and [`Self::near`] has the rest.
     #[inline(always)]
-    pub fn add_far<S: Simd, const FLUX: bool>(&self, sum: &mut Influence, sign: f64, handedness: f64) -> [bool; LANES] {
-        let mut is_near = [false; LANES];
-        for (lane, is_near) in is_near.iter_mut().enumerate() {
-            let (alpha, beta) = self.ratios(lane);
-            *is_near = square_of::<S>(alpha) + square_of::<S>(beta) > FAR;
-            let (alpha, beta) = if *is_near { (Point::ZERO, Point::ZERO) } else { (alpha, beta) };
+    fn is_near<S: Simd>(&self, lane: usize) -> bool {
+        let (alpha, beta) = self.ratios(lane);
+        square_of::<S>(alpha) + square_of::<S>(beta) > FAR
+    }
+
+    /// A bit for each pair that is too near for the series.
+    #[inline(always)]
+    pub fn near_lanes<S: Simd>(&self) -> u8 {
+        let mut bits = 0;
+        for lane in 0..LANES {
+            bits |= u8::from(self.is_near::<S>(lane)) << lane;
+        }
+        bits
+    }
+
+    /// Adds `sign` times the series, with the flux through the test panel times `handedness` too. Pairs that are too
+    /// near for it get only the term in ln |z₀|, and [`Self::near`] has the rest.
+    #[inline(always)]
+    pub fn add_far<S: Simd, const FLUX: bool>(&self, sum: &mut Influence, sign: f64, handedness: f64) {
+        for lane in 0..LANES {
+            let (alpha, beta) = if self.is_near::<S>(lane) { (Point::ZERO, Point::ZERO) } else { self.ratios(lane) };
             let mut moments = series::<S>(alpha, beta);
             moments.log[0] += self.0[4][lane];
             sum.add::<S, FLUX>(
@@ -119,7 +133,6 @@ impl Pairs {
                 sign,
             );
         }
-        is_near
     }
 
     /// The closed form, less the term in ln |z₀|.
@@ -137,10 +150,12 @@ impl Pairs {
     #[inline(always)]
     pub fn influence<S: Simd, const FLUX: bool>(&self) -> Influence {
         let mut sum = Influence::default();
-        let is_near = self.add_far::<S, FLUX>(&mut sum, 1.0, 1.0);
-        if is_near.contains(&true) {
+        self.add_far::<S, FLUX>(&mut sum, 1.0, 1.0);
+        if self.near_lanes::<S>() != 0 {
             let exact = self.near::<S, FLUX>();
-            for (lane, k) in (0..LANES).filter(|&lane| is_near[lane]).flat_map(|lane| (0..4).map(move |k| (lane, k))) {
+            for (lane, k) in
+                (0..LANES).filter(|&lane| self.is_near::<S>(lane)).flat_map(|lane| (0..4).map(move |k| (lane, k)))
+            {
                 sum.potential[k][lane] += exact.potential[k][lane];
                 sum.flux[k][lane] += exact.flux[k][lane];
                 sum.back_flux[k][lane] += exact.back_flux[k][lane];
@@ -151,6 +166,19 @@ impl Pairs {
 }
 
 impl Influence {
+    #[inline(always)]
+    pub fn plus(&self, other: &Self, sign: f64) -> Self {
+        let (mut sum, other) = (*self, *other);
+        for k in 0..4 {
+            for lane in 0..LANES {
+                sum.potential[k][lane] += sign * other.potential[k][lane];
+                sum.flux[k][lane] += sign * other.flux[k][lane];
+                sum.back_flux[k][lane] += sign * other.back_flux[k][lane];
+            }
+        }
+        sum
+    }
+
     /// `alpha` and `beta` carry the signs of the two fluxes, and 1/π.
     #[inline(always)]
     fn add<S: Simd, const FLUX: bool>(&mut self, lane: usize, moments: Moments, [alpha, beta]: [Point; 2], sign: f64) {
@@ -263,11 +291,10 @@ fn antiderivatives<S: Simd>(z: Point) -> [Point; 4] {
 /// is lengthened by this factor, staying well clear of the long one, and its moments are scaled back.
 #[inline(always)]
 fn stretch(short: Point, long: Point) -> f64 {
-    let least = |a: f64, b: f64| if a < b { a } else { b };
-    let along = least(long.re.abs() / long.norm_sqr(), 1.0).copysign(long.re);
+    let along = lesser(long.re.abs() / long.norm_sqr(), 1.0).copysign(long.re);
     let clearance = (long * along - 1.0).norm_sqr();
-    let squared = least(1e-7 * long.norm_sqr(), 1e-4 * clearance) / short.norm_sqr();
-    (if squared > 1.0 { squared } else { 1.0 }).sqrt()
+    let squared = lesser(1e-7 * long.norm_sqr(), 1e-4 * clearance) / short.norm_sqr();
+    greater(squared, 1.0).sqrt()
 }
 
 #[cfg(test)]

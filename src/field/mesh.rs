@@ -3,31 +3,41 @@
 //! The mesh is a continuous function of the geometry: a boundary that needs 5.3 panels gets five whole ones and a
 //! sixth of 0.3 times the size. Results therefore do not jump when a dimension changes the count.
 
+use super::elementary::{greater, lesser};
 use super::outline::{self, Boundary, Sides, Surface, Window};
 use super::section::{Conductor, Fill, Section};
+use super::symmetry::Folded;
 use super::{Density, Point, Unresolved};
 
 /// The logarithm of the ratio of neighbouring panels away from a corner. It and the other factors of the grading
-/// give the fewest panels for an error of 10⁻⁴ against a far finer mesh, over random boards.
-const GROWTH: f64 = 0.95;
+/// give the fewest panels for the worst error against a far finer mesh, over random boards.
+const GROWTH: f64 = 0.89;
 /// How the mesh is graded towards a corner of a signal, of a ground, and between dielectrics alone.
-const SIGNAL_CORNER: Grade = Grade { coarseness: 1.0, floor: 5e-5, sharpening: 8.0 };
-const GROUND_CORNER: Grade = Grade { coarseness: 1.1, floor: 3e-4, sharpening: 4.0 };
-const INTERFACE_CORNER: Grade = Grade { coarseness: 2.1, floor: 2.5e-3, sharpening: 0.0 };
-/// An interface has this many panels for each that copper would have in its place.
-const INTERFACE_DENSITY: f64 = 1.1;
-/// A corner's reach, as a multiple of the distance to the next electrode.
-const REACH: f64 = 2.0;
+const SIGNAL_CORNER: Grade = Grade { coarseness: 1.0, reach: 2.05, floor: 2e-6, sharpening: 3.3 };
+const GROUND_CORNER: Grade = Grade { coarseness: 1.5, reach: 0.57, floor: 1.7e-4, sharpening: 4.4 };
+const INTERFACE_CORNER: Grade = Grade { coarseness: 1.23, reach: 1.3, floor: 1.3e-2, sharpening: 0.0 };
+/// The panels on a thin signal's side, and on what is no signal, for each that a signal's base would have in their
+/// place. A side as tall as the signal is wide has as many as a base.
+const SIDE_DENSITY: f64 = 0.57;
+const PASSIVE_DENSITY: f64 = 1.42;
+/// An interface's error in capacitance goes as its contrast, which is taken to be more by this much.
+const ADDED_CONTRAST: f64 = 0.05;
+/// Loss is shared between materials by the potential along their interface, which is needed however alike they are.
+const ADDED_CONTRAST_FOR_LOSS: f64 = 0.8;
+/// An interface's grading stops at this share of a corner's reach, over its contrast.
+const INTERFACE_FLOOR: f64 = 2.7e-4;
+/// A corner's distance from the signals counts this many times over, in its reach and its remoteness.
+const REMOTE: f64 = 2.3;
 /// With no plane, a signal's field spreads to this multiple of the copper's extent.
-const OPEN_SPREAD: f64 = 4.0;
+const OPEN_SPREAD: f64 = 4.7;
 /// The contrast in permittivity that the usual mesh serves.
 const USUAL_CONTRAST: f64 = 3.0;
 /// Ends of boundaries within this share of the finest feature are one corner.
 const MERGE: f64 = 1e-5;
-/// The wanted size is sampled at steps of this share of the distance to the nearest corner.
-const SAMPLING: f64 = 0.6;
-/// Added to each boundary's count of panels, since its ends need more than its size says.
-const EXTRA_PANELS: f64 = 0.35;
+/// The wanted size is sampled at steps of this share of the distance to any corner.
+const SAMPLING: f64 = 0.7;
+/// A corner that lies behind cannot be stepped over, and allows a step longer by this multiple of how far behind.
+const SAMPLING_BEHIND: f64 = 1.2;
 /// The age at which a newborn panel's stiffness is about its own potential.
 const STIFF_AGE: f64 = 0.003;
 /// A panel younger than this is left out; its stiffness would hold its charge at nearly zero.
@@ -47,6 +57,8 @@ pub struct Panel {
 struct Grade {
     /// The panel size, relative to that at a signal's corner.
     coarseness: f64,
+    /// Its reach, as a multiple of the distance to the next electrode.
+    reach: f64,
     /// Grading stops at this share of the corner's reach.
     floor: f64,
     /// A knife edge has its reach divided by one more than this.
@@ -58,10 +70,12 @@ struct Corner {
     at: Point,
     /// The distance over which the voltage around the corner drops.
     reach: f64,
-    /// The fifth power of the panel size here, relative to that at a signal's corner.
+    /// The fourth power of the panel size here, relative to that at a signal's corner.
     coarseness: f64,
     /// Grading stops this near to the corner.
     floor: f64,
+    /// 1 on a signal, and more where its field has fallen off.
+    remoteness: f64,
 }
 
 struct Grading<'a> {
@@ -72,9 +86,10 @@ struct Grading<'a> {
 }
 
 /// The panels of a section: those of conductors, then those of interfaces. There may be `most` of them.
-pub fn panels(section: &Section, is_mirrored: bool, density: Density, most: usize) -> Result<Vec<Panel>, Unresolved> {
+pub fn panels(folded: &Folded, density: Density, with_losses: bool, most: usize) -> Result<Vec<Panel>, Unresolved> {
+    let section = &folded.section;
     section.check_span()?;
-    let (window, density) = (Window::around(section, is_mirrored), Density(density.0 * refinement(section)));
+    let (window, density) = (Window::around(section, folded.is_mirrored), Density(density.0 * refinement(section)));
     let mut boundaries = outline::trace(section, window);
     boundaries.sort_by_key(|boundary| boundary.sides.surface == Surface::Interface);
     let grading = Grading::new(section, &boundaries, window, density);
@@ -82,7 +97,7 @@ pub fn panels(section: &Section, is_mirrored: bool, density: Density, most: usiz
     let mut panels = Vec::with_capacity(8 * boundaries.len());
     let mut counts = Vec::with_capacity(128);
     for boundary in &boundaries {
-        grading.count_along(boundary, density, &mut counts);
+        grading.count_along(boundary, density, with_losses, &mut counts);
         divide(boundary, &counts, &mut panels);
         if panels.len() > most {
             return Err(Unresolved::TooLarge);
@@ -143,56 +158,63 @@ impl<'a> Grading<'a> {
                 (nearest, size) = (distance, shape.right - shape.left + shape.thickness / er);
             }
         }
-        let Grade { coarseness, floor, sharpening } = match surface {
+        let grade = match surface {
             Surface::Conductor(index) if !section.conductors[index].ground => SIGNAL_CORNER,
             Surface::Conductor(_) | Surface::TopPlane => GROUND_CORNER,
             Surface::Interface => INTERFACE_CORNER,
         };
-        let reach = REACH * next.min(size).max(section.distance_to_signal(at)) / (1.0 + sharpening * sharpness);
-        Corner { at, reach, coarseness: coarseness.powi(5), floor: floor * reach / density.0.powi(5) }
+        let remote = REMOTE * section.distance_to_signal(at);
+        let reach = grade.reach * next.min(size).max(remote) / (1.0 + grade.sharpening * sharpness);
+        let (coarseness, floor) = (grade.coarseness.powi(4), grade.floor * reach / density.0.powi(4));
+        Corner { at, reach, coarseness, floor, remoteness: 1.0 + remote / self.spread }
     }
 
-    /// The panel size wanted at a point, and the distance over which that size changes.
+    /// The panel size wanted at a point, and how far on in a direction to ask again. `floor` adds to each corner's own,
+    /// as a share of its reach.
     ///
-    /// Within a corner's reach the size goes as distance^(4/5), which spreads the error of linear panels evenly over
-    /// a density of distance^(-1/3) to distance^(-1/2). Beyond, the panels grow geometrically.
-    fn size_at(&self, at: Point) -> (f64, f64) {
-        let (mut fifth_power, mut nearest) = (f64::INFINITY, f64::INFINITY);
+    /// Within a corner's reach the size goes as distance^(3/4), which spreads the error of linear panels evenly over
+    /// a density of distance^(-1/3) to distance^(-1/2). Beyond, the panels grow geometrically, and then faster.
+    fn size_at(&self, at: Point, direction: Point, floor: f64) -> (f64, f64) {
+        let (mut fourth_power, mut step, fading) = (f64::INFINITY, f64::INFINITY, 1.0 / self.spread);
         for corner in &self.corners {
-            let distance = (at - corner.at).norm_sqr().sqrt() + corner.floor;
-            fifth_power = fifth_power.min(corner.coarseness * distance.powi(4) * distance.max(corner.reach));
-            nearest = nearest.min(distance);
+            let away = at - corner.at;
+            let distance = away.norm_sqr().sqrt() + corner.floor + floor * corner.reach;
+            let coarseness = corner.coarseness * (corner.remoteness + fading * distance);
+            fourth_power = lesser(fourth_power, coarseness * distance.powi(3) * greater(distance, corner.reach));
+            step = lesser(step, SAMPLING * distance + SAMPLING_BEHIND * greater((away * direction.conj()).re, 0.0));
         }
-        let remoteness = 1.0 + self.section.distance_to_signal(at) / self.spread;
-        (GROWTH * fifth_root(fifth_power * remoteness.sqrt()), nearest)
+        (GROWTH * fourth_power.sqrt().sqrt(), step)
     }
 
     /// Fills `counts` with pairs of a fraction of the boundary and the number of panels wanted up to there.
-    fn count_along(&self, boundary: &Boundary, density: Density, counts: &mut Vec<(f64, f64)>) {
+    fn count_along(&self, boundary: &Boundary, density: Density, with_losses: bool, counts: &mut Vec<(f64, f64)>) {
         let along = boundary.to - boundary.from;
         let length = along.norm();
-        let weight =
-            density.0 * length * if boundary.sides.surface == Surface::Interface { INTERFACE_DENSITY } else { 1.0 };
+        let (weight, floor) = match boundary.sides.surface {
+            Surface::Conductor(index) if !self.section.conductors[index].ground => {
+                let tallness = length / self.section.conductors[index].shape.mean_width();
+                (if along.im == 0.0 { 1.0 } else { SIDE_DENSITY + (1.0 - SIDE_DENSITY) * tallness.min(1.0) }, 0.0)
+            }
+            Surface::Conductor(_) | Surface::TopPlane => (PASSIVE_DENSITY, 0.0),
+            Surface::Interface => {
+                let added = if with_losses { ADDED_CONTRAST_FOR_LOSS } else { ADDED_CONTRAST };
+                let contrast = sharpness(self.section, boundary.sides).sqrt() + added;
+                (PASSIVE_DENSITY * contrast.sqrt().cbrt(), INTERFACE_FLOOR / contrast / density.0.powi(4))
+            }
+        };
+        let size_at = |fraction: f64| self.size_at(boundary.from + along * fraction, along / length, floor);
         let (mut fraction, mut count) = (0.0, 0.0);
-        let (mut size, mut scale) = self.size_at(boundary.from);
+        let (mut size, mut step) = size_at(fraction);
         counts.clear();
         counts.push((fraction, count));
         while fraction < 1.0 {
-            let next = (fraction + SAMPLING * scale / length).min(1.0);
-            let (next_size, next_scale) = self.size_at(boundary.from + along * next);
-            count += weight * (next - fraction) / (size * next_size).sqrt();
-            (fraction, size, scale) = (next, next_size, next_scale);
+            let next = (fraction + step / length).min(1.0);
+            let (next_size, next_step) = size_at(next);
+            count += weight * density.0 * length * (next - fraction) / (size * next_size).sqrt();
+            (fraction, size, step) = (next, next_size, next_step);
             counts.push((fraction, count));
         }
     }
-}
-
-/// Good to a part in 10⁹, and quicker than `powf`.
-fn fifth_root(x: f64) -> f64 {
-    // A float's bits are nearly its logarithm, which gives a start within 6%. Halley's method cubes the error.
-    let start = f64::from_bits(x.to_bits() / 5 + 1f64.to_bits() / 5 * 4);
-    let better = |root: f64| root * ((2.0 * root.powi(5) + 3.0 * x) / (3.0 * root.powi(5) + 2.0 * x));
-    if x.is_normal() { better(better(start)) } else { x.powf(0.2) }
 }
 
 /// From 0, for a right angle of copper, to 1 for a knife edge. Where an interface meets copper, the corner is the
@@ -205,7 +227,7 @@ fn sharpness(section: &Section, sides: Sides) -> f64 {
 
 fn divide(boundary: &Boundary, counts: &[(f64, f64)], panels: &mut Vec<Panel>) {
     let total = counts[counts.len() - 1].1;
-    let wanted = (total + EXTRA_PANELS).max(1.0);
+    let wanted = total.max(1.0);
     let youth = if wanted.fract() < YOUNGEST { 0.0 } else { wanted.fract() };
     let whole = wanted as usize;
     let newborn = (youth > 0.0).then_some(whole / 2);

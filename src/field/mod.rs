@@ -1,9 +1,9 @@
 //! A two-dimensional quasi-static boundary-element field solver.
 //!
 //! A [`Section`] is traced into boundaries (`outline`), cut into panels (`mesh`) that each carry a linear charge
-//! density, and solved by Galerkin's method (`kernel`, `assembly`, `system`), by halves if it is its own mirror image
-//! (`symmetry`). `statics` turns the charges into a line's matrices. `walls` and `eddy` give what the copper adds at a
-//! frequency. docs/field-solver.md has the method and its measured accuracy.
+//! density, and solved by Galerkin's method (`kernel`, `rows`, `assembly`, `system`), by halves if it is its own mirror
+//! image (`symmetry`). `statics` turns the charges into a line's matrices. `walls` and `eddy` give what the copper
+//! adds at a frequency. docs/field-solver.md has the method and its measured accuracy.
 
 mod assembly;
 pub mod eddy;
@@ -13,6 +13,7 @@ mod kernel;
 mod mesh;
 mod outline;
 pub mod potential;
+mod rows;
 pub mod section;
 pub mod statics;
 mod symmetry;

@@ -1,8 +1,8 @@
 //! The potential around a line, for drawings: one volt on its last signal, and minus one on its first if it has two.
 
-use super::assembly::reflected;
 use super::kernel::{Influence, LANES, Pairs, Sources};
 use super::statics::Mesh;
+use super::symmetry::reflected;
 use super::{Point, Unresolved};
 
 pub struct Potential {

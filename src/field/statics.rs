@@ -1,8 +1,8 @@
 //! The static field of a section, as the matrices of its signals.
 
-use super::assembly::{self, Images};
+use super::assembly;
 use super::mesh::{self, Panel};
-use super::symmetry::Folded;
+use super::symmetry::{Folded, Images};
 use super::system::{self, Solution};
 use super::walls::Walls;
 use super::{Density, Load, MAX_BYTES, Section, Unresolved};
@@ -17,6 +17,8 @@ pub struct Statics {
     pub capacitance: Matrix,
     /// The external inductance, in units of μ₀.
     pub inductance: Matrix,
+    /// The energy in the slopes of the panels' charges, in the units of `capacitance`. The finer the mesh, the less.
+    pub slopes: Matrix,
     pub losses: Option<Losses>,
 }
 
@@ -32,13 +34,14 @@ pub struct Mesh {
     pub(super) folded: Folded,
     pub(super) panels: Vec<Panel>,
     density: Density,
+    with_losses: bool,
 }
 
 impl Mesh {
-    pub fn new(section: &Section, density: Density) -> Result<Self, Unresolved> {
+    pub fn new(section: &Section, density: Density, with_losses: bool) -> Result<Self, Unresolved> {
         let folded = Folded::new(section);
         let most = (MAX_BYTES / size_of::<f64>() / Self::matrices(&folded)).isqrt() / 2;
-        Ok(Self { panels: mesh::panels(&folded.section, folded.is_mirrored, density, most)?, folded, density })
+        Ok(Self { panels: mesh::panels(&folded, density, with_losses, most)?, folded, density, with_losses })
     }
 
     /// Two for each half, and one to work in.
@@ -56,7 +59,7 @@ impl Mesh {
 
     /// Solves each half on these panels, which are the mesh's own or some of them moved.
     pub(super) fn solve_halves(&self, panels: &[Panel], with_fillings: bool) -> Result<Vec<Solution>, Unresolved> {
-        let matrices = assembly::assemble(panels, self.images(), &self.folded.parities());
+        let matrices = assembly::assemble(panels, self.images(), &self.folded.parities(), with_fillings);
         let halves = self.folded.halves.iter().zip(matrices);
         halves
             .map(|(half, matrices)| system::solve(&self.folded.section, panels, &half.driven, matrices, with_fillings))
@@ -67,8 +70,8 @@ impl Mesh {
         self.folded.unfold(solutions.iter().map(|half| half.vacuum_capacitance.symmetric())).inverse()
     }
 
-    pub fn solve(&self, with_losses: bool) -> Result<Statics, Unresolved> {
-        let solutions = self.solve_halves(&self.panels, with_losses)?;
+    pub fn solve(&self) -> Result<Statics, Unresolved> {
+        let solutions = self.solve_halves(&self.panels, self.with_losses)?;
         if !solutions.iter().all(|solution| self.is_consistent(solution)) {
             return Err(Unresolved::Inconsistent);
         }
@@ -79,14 +82,15 @@ impl Mesh {
         }
         let filling =
             |material: usize| self.folded.unfold(solutions.iter().map(|half| half.fillings[material].symmetric()));
-        let losses = match with_losses {
+        let losses = match self.with_losses {
             true => Some(Losses {
                 fillings: (0..self.folded.section.permittivities.len()).map(filling).collect(),
                 walls: Walls::of(self, &solutions, &inductance)?,
             }),
             false => None,
         };
-        Ok(Statics { capacitance, inductance, losses })
+        let slopes = self.folded.unfold(solutions.into_iter().map(|half| half.slopes));
+        Ok(Statics { capacitance, inductance, slopes, losses })
     }
 
     fn is_consistent(&self, Solution { capacitance: c, vacuum_capacitance: vacuum, .. }: &Solution) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! The half is solved twice, with like and with opposite charges on the left, and the results are put together.
 
-use super::Section;
+use super::{Point, Section};
 use crate::numeric::matrix::Matrix;
 use num_complex::ComplexFloat;
 
@@ -14,6 +14,33 @@ const ROUNDING: f64 = 1e-13;
 pub enum Parity {
     Even,
     Odd,
+}
+
+impl Parity {
+    /// Of the charge on the mirrored half.
+    pub fn sign(self) -> f64 {
+        if self == Self::Odd { -1.0 } else { 1.0 }
+    }
+}
+
+/// Which planes reflect the charges.
+#[derive(Clone, Copy)]
+pub struct Images {
+    pub bottom_plane: bool,
+    pub mirror: bool,
+}
+
+impl Images {
+    /// The factors on x and y of each copy of the charges, the charges themselves first.
+    pub fn reflections(self) -> Vec<(f64, f64)> {
+        let all = [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].into_iter();
+        all.filter(|&(x, y)| (self.mirror || x > 0.0) && (self.bottom_plane || y > 0.0)).collect()
+    }
+}
+
+#[inline(always)]
+pub fn reflected(point: Point, (x, y): (f64, f64)) -> Point {
+    Point::new(x * point.re, y * point.im)
 }
 
 /// One of the problems that a section splits into. A section with no symmetry has one.

@@ -14,6 +14,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt;
 use faer::linalg::lu::partial_pivoting as lu;
 use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place};
 use faer::prelude::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use std::f64::consts::TAU;
@@ -27,6 +28,8 @@ pub struct Solution {
     pub vacuum_capacitance: Matrix,
     /// The derivative of `capacitance` by each material's permittivity. Empty unless it was asked for.
     pub fillings: Vec<Matrix>,
+    /// The squares of the panels' slopes, each times the permittivity around it.
+    pub slopes: Matrix,
     /// Free and bound.
     pub charges: Mat<f64>,
     /// On the copper, with no dielectrics. They are also the currents of a perfect conductor.
@@ -53,14 +56,17 @@ pub fn solve(
         totals
     };
 
-    let (conductors, _, seen_from_interfaces, among_interfaces) = potential.as_mut().split_at_mut(metal, metal);
-    let mut responses = Mat::zeros(metal, count + unknowns - metal);
+    let (mut conductors, _, seen_from_interfaces, among_interfaces) = potential.as_mut().split_at_mut(metal, metal);
+    // Stored by rows, the many right-hand sides fill the vectors of faer's triangular solves.
+    let mut by_row = Mat::zeros(count + unknowns - metal, metal);
+    let mut responses = by_row.as_mut().transpose_mut();
     for &(row, owner) in &owned {
         responses[(row, owner)] = 1.0;
     }
-    responses.subcols_mut(count, unknowns - metal).copy_from(seen_from_interfaces.rb().transpose());
-    solve_symmetric(conductors, responses.as_mut())?;
-    let (vacuum_charges, coupling) = responses.split_at_col(count);
+    responses.rb_mut().subcols_mut(count, unknowns - metal).copy_from(seen_from_interfaces.rb().transpose());
+    factor_symmetric(conductors.rb_mut())?;
+    solve_factored(conductors.rb(), responses.rb_mut());
+    let (vacuum_charges, coupling) = responses.rb().split_at_col(count);
     let vacuum_capacitance = totals(&|row, source| vacuum_charges[(row, source)]);
 
     let mut charges = Mat::zeros(unknowns, count);
@@ -118,7 +124,16 @@ pub fn solve(
             }
         }
     }
-    Ok(Solution { capacitance, vacuum_capacitance, fillings, vacuum_charges: vacuum_charges.to_owned(), charges })
+
+    let (mut slopes, mut slope) = (Matrix::zeros(count), Vec::with_capacity(count));
+    for (index, Panel { sides, .. }) in panels.iter().enumerate() {
+        let (left, right) = (permittivity(sides.left), permittivity(sides.right));
+        slope.clear();
+        slope.extend(charges.row(2 * index + 1).iter());
+        slopes.add_outer(&slope, TAU * if left * right > 0.0 { (left + right) / 2.0 } else { left + right });
+    }
+    let vacuum_charges = vacuum_charges.to_owned();
+    Ok(Solution { capacitance, vacuum_capacitance, fillings, slopes, vacuum_charges, charges })
 }
 
 /// `among` holds only its lower triangle.
@@ -128,14 +143,7 @@ fn interface_potentials(from_metal: MatRef<f64>, among: MatRef<f64>, charges: Ma
     from_metal * free + among * bound
 }
 
-/// Overwrites the matrix's lower triangle with its factors, and the right-hand sides with their solutions.
-pub fn solve_symmetric(mut matrix: MatMut<f64>, sides: MatMut<f64>) -> Result<(), Unresolved> {
-    factor_symmetric(matrix.rb_mut())?;
-    solve_factored(matrix.rb(), sides);
-    Ok(())
-}
-
-/// As LDLᵀ, which unlike Cholesky's form survives a pivot that rounding has taken below zero.
+/// In place, as LDLᵀ, which unlike Cholesky's form survives a pivot that rounding has taken below zero.
 pub fn factor_symmetric(matrix: MatMut<f64>) -> Result<(), Unresolved> {
     let scratch = ldlt::factor::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
     let mut buffer = MemBuffer::new(scratch);
@@ -150,8 +158,13 @@ pub fn factor_symmetric(matrix: MatMut<f64>) -> Result<(), Unresolved> {
     .map_err(|_| Unresolved::Inconsistent)
 }
 
-pub fn solve_factored(factors: MatRef<f64>, sides: MatMut<f64>) {
-    ldlt::solve::solve_in_place(factors, factors.diagonal(), sides, Par::Seq, MemStack::new(&mut []));
+/// faer's own solve divides by the diagonal afresh for every entry, which is a twentieth of a small section's time.
+pub fn solve_factored(factors: MatRef<f64>, mut sides: MatMut<f64>) {
+    solve_unit_lower_triangular_in_place(factors, sides.rb_mut(), Par::Seq);
+    for (mut row, pivot) in sides.rb_mut().row_iter_mut().zip(factors.diagonal().column_vector().iter()) {
+        row *= pivot.recip();
+    }
+    solve_unit_upper_triangular_in_place(factors.transpose(), sides, Par::Seq);
 }
 
 fn solve_general(mut matrix: MatMut<f64>, sides: MatMut<f64>) {

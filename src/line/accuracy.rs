@@ -8,20 +8,20 @@ use std::sync::Arc;
 
 /// The error falls as about this power of the mesh's density.
 const ORDER: f64 = 4.0;
-/// The estimate that the usual mesh has on most everyday shapes.
-const AT_USUAL_DENSITY: f64 = 4e-4;
-/// The mesh that an answer is compared with has this share of its density.
-const COARSER: f64 = 0.62;
-/// The estimate is this multiple of what extrapolation gives, since convergence is not quite regular.
-const SAFETY: f64 = 2.7;
-/// Two meshes can agree by chance, so the estimate is never under this at the usual density.
-const LEAST_AT_USUAL_DENSITY: f64 = 1.6e-4;
+/// The usual mesh has some margin, which a looser accuracy spends by thinning it as if the power were this.
+const LOOSE_ORDER: f64 = 3.3;
+/// On the usual mesh, the error is at most this multiple of the share of the field's energy that is in the panels'
+/// slopes, plus this much that the slopes do not show. Both hold on 995 of 1,000 random shapes, at any density.
+const PER_SLOPE: f64 = 0.032;
+const UNSEEN: f64 = 0.8e-4;
+/// The error falls faster than the slopes' energy, by this power of the density.
+const SLOPE_ORDER: f64 = 1.5;
 /// What the kernel's series and the window's edges leave, however fine the mesh.
 const FLOOR: f64 = 3e-6;
 /// A mesh that does not fit in memory is thinned by this share at a time, as far as the least density.
 const THINNING: f64 = 0.87;
 const QUICK_DENSITY: f64 = 0.65;
-const LEAST_DENSITY: f64 = 0.42;
+const LEAST_DENSITY: f64 = 0.4;
 
 /// The relative error in impedance that a caller will accept.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,49 +58,41 @@ impl Accuracy {
         self.error.unwrap_or(Self::USUAL)
     }
 
-    /// `solve` gives the field on a mesh of some density, and is told whether that may be the answer.
-    pub(super) fn refine(self, solve: impl Fn(Density, bool) -> Result<Arc<Statics>, Error>) -> Result<Refined, Error> {
+    /// `solve` gives the field on a mesh of some density.
+    pub(super) fn refine(self, solve: impl Fn(Density) -> Result<Arc<Statics>, Error>) -> Result<Refined, Error> {
         let fitting = |mut density: f64, least: f64| loop {
-            match solve(Density(density), true) {
+            match solve(Density(density)) {
                 Err(Error::TooLarge) if density * THINNING >= least => density *= THINNING,
                 outcome => return outcome.map(|statics| (density, statics)),
             }
         };
-        let wanted = self.error.map_or(if self.is_quick { QUICK_DENSITY } else { 1.0 }, |error| {
-            (AT_USUAL_DENSITY / error).powf(1.0 / ORDER).max(LEAST_DENSITY)
-        });
+        let order = if self.limit() > Self::USUAL { LOOSE_ORDER } else { ORDER };
+        let wanted = if self.is_quick { QUICK_DENSITY } else { (Self::USUAL / self.limit()).powf(1.0 / order) };
         let (mut density, mut statics) = fitting(wanted, LEAST_DENSITY)?;
         if self.error.is_none() && density == wanted {
             return Ok(Refined { statics, error: None });
         }
-        let coarse = solve(Density(COARSER * density), false)?;
-        let mut error = estimate(&statics, density, &coarse);
-        let mut can_refine = density == wanted;
+        let (mut error, mut can_refine) = (estimate(&statics, density), density == wanted);
         for _ in 0..4 {
             if error <= self.limit() || !can_refine {
                 break;
             }
             let wanted = density * 1.1 * (error / self.limit()).powf(1.0 / ORDER);
             (density, statics) = fitting(wanted, THINNING * density)?;
-            error = estimate(&statics, density, &*solve(Density(COARSER * density), false)?);
-            can_refine = density == wanted;
+            (error, can_refine) = (estimate(&statics, density), density == wanted);
         }
         Ok(Refined { statics, error: Some(error) })
     }
 }
 
-/// The errors of L and of C are added by size, since they may cancel on one mesh and not on another.
-fn estimate(fine: &Statics, density: f64, coarse: &Statics) -> f64 {
-    let count = fine.capacitance.size();
+/// The slopes' energy is what panels of even charge would miss. Where that is large, so is what linear ones miss.
+fn estimate(statics: &Statics, density: f64) -> f64 {
+    let count = statics.capacitance.size();
     let unit = |signal: usize, next: f64| {
         (0..count).map(|i| f64::from(i == signal) + next * f64::from(i == signal + 1)).collect()
     };
     // Each signal alone, and each with the next in the odd and the even mode.
     let drives = (0..count).flat_map(|signal| [0.0, -1.0, 1.0].map(|next| unit(signal, next)));
-    let change = |drive: Vec<f64>| {
-        let parts = [(&fine.capacitance, &coarse.capacitance), (&fine.inductance, &coarse.inductance)];
-        parts.iter().map(|(fine, coarse)| (coarse.form(&drive) / fine.form(&drive) - 1.0).abs()).sum::<f64>() / 2.0
-    };
-    let extrapolated = drives.map(change).fold(0.0, f64::max) / (COARSER.powf(-ORDER) - 1.0);
-    (SAFETY * extrapolated).max(LEAST_AT_USUAL_DENSITY / density.powf(ORDER)) + FLOOR
+    let share = |drive: Vec<f64>| statics.slopes.form(&drive) / statics.capacitance.form(&drive);
+    PER_SLOPE * drives.map(share).fold(0.0, f64::max) / density.powf(SLOPE_ORDER) + UNSEEN / density.powf(ORDER) + FLOOR
 }

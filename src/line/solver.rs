@@ -97,8 +97,7 @@ impl Solver {
         accuracy: Accuracy,
     ) -> Result<Solution, Error> {
         frequency.map_or(Ok(()), |frequency| section.check_at(frequency))?;
-        let field = accuracy
-            .refine(|density, is_answer| self.statics(gate, section, density, is_answer && frequency.is_some()))?;
+        let field = accuracy.refine(|density| self.statics(gate, section, density, frequency.is_some()))?;
         let Some(frequency) = frequency else { return Ok(Solution::lossless(&field)) };
         let skin = copper::thin_skin(&section.shape, &section.metal);
         let eddies =
@@ -114,7 +113,7 @@ impl Solver {
 
     /// For drawings.
     pub(crate) fn potential(&self, gate: Gate, section: &CrossSection) -> Result<Potential, Error> {
-        let mesh = Mesh::new(&section.shape, Density(1.0))?;
+        let mesh = Mesh::new(&section.shape, Density(1.0), false)?;
         let _permit = gate(mesh.load())?;
         self.charge(mesh.load(), 1)?;
         Ok(Potential::of(&mesh)?)
@@ -123,8 +122,8 @@ impl Solver {
     fn statics(&self, gate: Gate, section: &CrossSection, density: Density, with_losses: bool) -> Outcome<Statics> {
         let mut key = section.shape.fingerprint();
         key.extend([density.0.to_bits(), u64::from(with_losses)]);
-        let prepare = || Mesh::new(&section.shape, density).map(|mesh| (mesh.load(), mesh));
-        self.once(&self.statics.slot(key), gate, 1, prepare, |mesh| mesh.solve(with_losses))
+        let prepare = || Mesh::new(&section.shape, density, with_losses).map(|mesh| (mesh.load(), mesh));
+        self.once(&self.statics.slot(key), gate, 1, prepare, |mesh| mesh.solve())
     }
 
     /// It is the second part of a lossy solve, and so does not count as another.

@@ -105,9 +105,11 @@ fn everyday_and_extreme_shapes_are_within_the_accuracy_asked_for_and_its_estimat
     let (everyday, extreme) = (shapes(&EVERYDAY, 1, 100), shapes(&EXTREME, 2, 100));
     assert!(worst_error(&everyday, Accuracy::DEFAULT) < 5e-4 && worst_error(&everyday, Accuracy::QUICK) < 3e-3);
     assert!(worst_error(&extreme, Accuracy::DEFAULT) < 5e-3);
-    let (missed, typical) = summary(&[calibration(&everyday), calibration(&extreme)].concat());
+    let kinds = [calibration(&everyday), calibration(&extreme)];
+    assert!(kinds.iter().all(|kind| summary(kind).0 <= 0.01));
+    let (missed, typical) = summary(&kinds.concat());
     println!("in all, {:.2}% are missed, and the estimate is typically {typical:.1} times the error", 100.0 * missed);
-    assert!(missed <= 0.01 && typical <= 5.0);
+    assert!(typical <= 5.0);
 }
 
 #[test]

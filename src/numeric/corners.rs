@@ -77,14 +77,16 @@ impl Model {
         let strengths: Vec<f64> =
             (0..variables).map(|bit| effect(0, bit).max(effect(variables + 1, bit)) + 1e-9).collect();
         let strongest = strengths.iter().copied().fold(0.0, f64::max);
-        let covariance = |differing: usize| {
-            let sign = |bit: usize| if differing >> bit & 1 == 1 { -1.0 } else { 1.0 };
-            let weights = strengths.iter().enumerate().map(|(bit, strength)| sign(bit) * DECAY * strength / strongest);
-            let interactions =
-                weights.clone().map(|weight| 1.0 + weight).product::<f64>() - 1.0 - weights.clone().sum::<f64>();
-            (interactions + MAIN_EFFECTS * DECAY * (DECAY + weights.sum::<f64>())) * (strongest / DECAY).powi(2)
+        // The sum of the variables' weights and the product of one plus each, where a bit that differs negates its weight.
+        let mut terms = vec![(0.0, 1.0)];
+        for weight in strengths.iter().map(|strength| DECAY * strength / strongest) {
+            let with = |weight: f64| terms.iter().map(move |(sum, product)| (sum + weight, product * (1.0 + weight)));
+            terms = with(weight).chain(with(-weight)).collect();
+        }
+        let covariance = |(sum, product): (f64, f64)| {
+            (product - 1.0 - sum + MAIN_EFFECTS * DECAY * (DECAY + sum)) * (strongest / DECAY).powi(2)
         };
-        let kernel: Vec<f64> = (0..1 << variables).map(covariance).collect();
+        let kernel: Vec<f64> = terms.into_iter().map(covariance).collect();
         let (mean, variance) = (vec![level(0); kernel.len()], vec![kernel[0]; kernel.len()]);
         Self { kernel, columns: Vec::new(), mean, variance, misses: Vec::new(), size }
     }
@@ -106,7 +108,8 @@ impl Model {
         }
         let deviation = self.variance[corner].sqrt();
         let miss = (straightened(value, self.size) - self.mean[corner]) / deviation;
-        let column: Vec<f64> = self.covariances(corner).iter().map(|covariance| covariance / deviation).collect();
+        let mut column = self.covariances(corner);
+        column.iter_mut().for_each(|covariance| *covariance /= deviation);
         for ((mean, variance), part) in self.mean.iter_mut().zip(&mut self.variance).zip(&column) {
             (*mean, *variance) = (*mean + miss * part, *variance - part * part);
         }

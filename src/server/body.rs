@@ -38,16 +38,14 @@ impl Incoming {
     }
 
     fn check(&self, size: u64) -> Result<(), Problem> {
-        let detail = || format!("The body is over the limit of {} bytes.", text::count(self.limit as u64));
-        if size > self.limit as u64 { Err(Problem::new(413, "body_too_large", detail())) } else { Ok(()) }
+        if size > self.limit as u64 { Err(Problem::body_too_large(self.limit)) } else { Ok(()) }
     }
 
     pub async fn next(&mut self) -> Result<Option<Bytes>, Problem> {
         if self.body.is_end_stream() {
             return Ok(None);
         }
-        let too_slow =
-            |_| Problem::new(408, "request_timeout", format!("The body did not arrive within {:?}.", self.time));
+        let too_slow = |_| Problem::body_too_slow(self.time);
         let Some(frame) = tokio::time::timeout_at(self.deadline, self.body.frame()).await.map_err(too_slow)? else {
             return Ok(None);
         };
@@ -150,12 +148,5 @@ pub async fn board(app: &App, request: Request) -> Result<(Upload, Claim), Probl
 fn check_media_type(media_type: &str) -> Result<(), Problem> {
     let essence = media_type.split(';').next().unwrap_or("").trim().to_ascii_lowercase();
     let known = ["", "application/json", "text/json", "text/plain", "application/x-www-form-urlencoded"];
-    if known.contains(&&*essence) || essence.ends_with("+json") {
-        return Ok(());
-    }
-    Err(Problem::new(
-        415,
-        "unsupported_media_type",
-        format!("The content type is {}. Send application/json.", quoted(&essence)),
-    ))
+    if known.contains(&&*essence) || essence.ends_with("+json") { Ok(()) } else { Err(Problem::not_json(&essence)) }
 }

@@ -3,7 +3,7 @@
 use super::gate::Gate;
 use super::router::router;
 use super::watch::{Expired, Watch};
-use super::{App, Settings};
+use super::{App, Settings, repoll};
 use crate::api::request::{PROBLEM_TYPE, Problem};
 use crate::api::task::Reply;
 use axum::Router;
@@ -67,7 +67,8 @@ async fn run(app: Arc<App>) -> Result<(), String> {
         };
         match accepted {
             Ok((stream, _)) if connections.len() < app.settings.max_connections as usize => {
-                connections.spawn(converse(app.clone(), stream, gates[0].clone(), true, stopping.clone()));
+                let connection = converse(app.clone(), stream, gates[0].clone(), true, stopping.clone());
+                connections.spawn(repoll::in_place(connection));
             }
             Ok((stream, _)) if refusals.len() < REFUSALS as usize => {
                 refusals.spawn(converse(app.clone(), stream, gates[1].clone(), false, stopping.clone()));

@@ -10,6 +10,7 @@ mod metrics;
 mod negotiate;
 mod pages;
 mod pool;
+mod repoll;
 mod router;
 mod settings;
 mod watch;

@@ -101,7 +101,8 @@ pub async fn to_docs() -> Redirect {
 pub async fn swagger_ui(uri: Uri) -> Result<Response, Problem> {
     static CONFIG: LazyLock<Arc<Config>> = LazyLock::new(|| {
         let config = Config::from("../openapi.json?view=light").validator_url("none").use_base_layout();
-        Arc::new(config.try_it_out_enabled(true).display_request_duration(true).default_models_expand_depth(0))
+        let config = config.try_it_out_enabled(true).display_request_duration(true);
+        Arc::new(config.default_models_expand_depth(0).default_model_expand_depth(2))
     });
     let file = utoipa_swagger_ui::serve(uri.path().trim_start_matches("/docs/"), CONFIG.clone());
     let file = file.ok().flatten().ok_or_else(|| not_found(&uri))?;

@@ -72,8 +72,9 @@ fn each_dielectric_counts_by_its_share_of_the_field() {
     let masked = |er: f64, loss_tangent: Option<f64>| {
         with(&microstrip(), json!({"solder_mask": {"thickness": 0.03, "er": er, "loss_tangent": loss_tangent}}))
     };
-    // G = ω tan δ · εr ∂C/∂εr, and the derivative comes from two static solves.
-    let [low, high] = [3.99, 4.01].map(|er| service.nominal("microstrip", &masked(er, None), "capacitance_per_length"));
+    // G = ω tan δ · εr ∂C/∂εr, and the derivative comes from two static solves on the finest mesh.
+    let finest = |er| with(&masked(er, None), json!({"accuracy": 1e-5}));
+    let [low, high] = [3.99, 4.01].map(|er| service.nominal("microstrip", &finest(er), "capacitance_per_length"));
     let input = with(&masked(4.0, Some(0.03)), json!({"frequency": 1e8, "er_frequency": 1e8, "loss_tangent": 0}));
     assert_near(
         service.nominal("microstrip", &input, "conductance_per_length"),

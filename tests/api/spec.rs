@@ -78,6 +78,14 @@ fn every_field_and_result_is_described() {
 }
 
 #[test]
+fn every_kind_of_refusal_shows_a_problem_of_its_own_status() {
+    for (status, response) in SPEC["paths"]["/v1/solve"]["post"]["responses"].as_object().unwrap().iter().skip(1) {
+        let response = SPEC.pointer(&response["$ref"].as_str().unwrap()[1..]).unwrap();
+        assert_eq!(&response["content"]["application/problem+json"]["example"]["status"].to_string(), status);
+    }
+}
+
+#[test]
 fn every_reply_example_is_the_real_reply() {
     let service = Service::start();
     for (route, example) in examples() {

@@ -27,6 +27,8 @@ async function seconds(path, json) {
   await page.goto(`${base}docs/`);
   const operation = page.locator(".opblock", { has: page.locator(`[data-path="${path}"]`) });
   await operation.waitFor();
+  // What is left of loading the page is no part of opening an operation.
+  await page.waitForTimeout(300);
   const devtools = await page.context().newCDPSession(page);
   await devtools.send("Performance.enable");
   const busy = async () =>
@@ -39,10 +41,15 @@ async function seconds(path, json) {
   return spent;
 }
 
+async function median(path, json) {
+  const times = [await seconds(path, json), await seconds(path, json), await seconds(path, json)];
+  return times.sort((a, b) => a - b)[1];
+}
+
 const rows = [];
 for (const path of process.argv[3]?.split(",") ?? Object.keys(spec.paths)) {
-  const whole = await seconds(path, spec);
-  rows.push({ path, whole, ratio: whole / (await seconds(path, alone(path))) });
+  const whole = await median(path, spec);
+  rows.push({ path, whole, ratio: whole / (await median(path, alone(path))) });
 }
 await browser.close();
 for (const { path, whole, ratio } of rows.sort((a, b) => b.ratio - a.ratio)) {

@@ -18,6 +18,25 @@ pub fn to_3_0(spec: &mut Value) {
     each_schema(spec, &mut downgrade);
 }
 
+/// As [`to_3_0`], for a reader: a reference keeps its description, and a number that may be text is shown as a number.
+pub fn to_readable_3_0(spec: &mut Value) {
+    each_schema(spec, &mut |schema| {
+        schema.shift_remove("x-form");
+        if schema.get("if").is_some_and(|either| either["type"] == json!(["number", "string"]))
+            && schema["else"] == false
+        {
+            schema.retain(|name, _| name != "if" && name != "else");
+            schema.insert("type".into(), "number".into());
+        }
+        if schema.contains_key("description")
+            && let Some(name) = schema.shift_remove("$ref")
+        {
+            schema.insert("allOf".into(), json!([{"$ref": name}]));
+        }
+    });
+    to_3_0(spec);
+}
+
 /// Visits every object but the examples, children first.
 fn each_schema(value: &mut Value, change: &mut impl FnMut(&mut Map<String, Value>)) {
     match value {

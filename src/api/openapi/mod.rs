@@ -5,15 +5,16 @@ mod fields;
 mod replies;
 
 use super::check;
-use super::request::{Json, PROBLEM_TYPE};
+use super::request::{Json, PROBLEM_TYPE, Problem};
 use super::routes::{ROUTES, Route, Takes};
 use super::task::{Format, Reply};
-use crate::host::{Alone, Worker};
+use crate::host::{Alone, Stopped, Worker};
 use crate::line::Solver;
 use crate::numeric::rounding::rounded;
 use fields::{Schemas, Scope, reference, typed};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
+use std::time::Duration;
 use utoipa::openapi::encoding::EncodingBuilder;
 use utoipa::openapi::example::ExampleBuilder;
 use utoipa::openapi::path::{OperationBuilder, ParameterBuilder, ParameterIn};
@@ -53,7 +54,8 @@ pub enum View {
     Whole,
     /// The same in OpenAPI 3.0, which is all that most gateways read.
     Gateway,
-    /// For Swagger UI, which takes seconds to resolve a choice of every calculation.
+    /// For Swagger UI, which takes seconds to resolve a choice of every calculation. It is in 3.0, since
+    /// Swagger UI works through the whole of a 3.1 spec each time an operation is opened.
     Light,
 }
 
@@ -68,8 +70,10 @@ pub fn spec(view: View, server: &str) -> String {
         }
     }
     dialect::settle(&mut spec);
-    if view == View::Gateway {
-        dialect::to_3_0(&mut spec);
+    match view {
+        View::Whole => {}
+        View::Gateway => dialect::to_3_0(&mut spec),
+        View::Light => dialect::to_readable_3_0(&mut spec),
     }
     format!("{spec:#}\n")
 }
@@ -83,9 +87,8 @@ fn build(is_light: bool, server: &str) -> OpenApi {
         paths = paths.path(&*route.path, PathItem::new(method, operation(&mut schemas, route)));
     }
     let problems = PROBLEMS.map(|(status, name, when)| {
-        let response = ResponseBuilder::new()
-            .description(when)
-            .content(PROBLEM_TYPE, Content::new(Some(reference("Problem", ""))));
+        let example = with_examples("Problem", vec![("", real_problem(status).map(|problem| json!(problem)))]);
+        let response = ResponseBuilder::new().description(when).content(PROBLEM_TYPE, example);
         let seconds =
             HeaderBuilder::new().schema(Some(typed([Type::Integer], ""))).description(Some("In seconds.")).build();
         (name, if status == "503" { response.header("Retry-After", seconds) } else { response })
@@ -222,6 +225,21 @@ fn real_replies(route: &Route) -> Vec<(&'static str, Option<Value>)> {
             vec![("", read(Some(get())).and_then(first))]
         }
         _ => examples(route).into_iter().map(|(title, body)| (title, read(post(body)))).collect(),
+    }
+}
+
+fn real_problem(status: &str) -> Option<Problem> {
+    let refusal = |body: &str| {
+        let microstrip = ROUTES.iter().find(|route| route.id == "microstrip")?;
+        microstrip.answer(body.as_bytes(), Format::Json, Worker { host: &Alone, solver: &Solver::new() }).err()
+    };
+    match status {
+        "400" => refusal(r#"{"unit": mm}"#),
+        "408" => Some(Problem::body_too_slow(Duration::from_secs(30))),
+        "413" => Some(Problem::body_too_large(8 << 20)),
+        "415" => Some(Problem::not_json("text/xml")),
+        "422" => refusal(r#"{"unit": "mm", "height": 0.2, "width": -0.3, "thickness": "1 oz"}"#),
+        _ => Some(Stopped::Busy.into()),
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::host::Stopped;
 use crate::text;
 use serde::Serialize;
+use std::time::Duration;
 use utoipa::ToSchema;
 
 pub const PROBLEM_TYPE: &str = "application/problem+json";
@@ -206,6 +207,19 @@ impl Problem {
             line: None,
             column: None,
         }
+    }
+
+    pub(crate) fn body_too_slow(limit: Duration) -> Self {
+        Self::new(408, "request_timeout", format!("The body did not arrive within {limit:?}."))
+    }
+
+    pub(crate) fn body_too_large(limit: usize) -> Self {
+        Self::new(413, "body_too_large", format!("The body is over the limit of {} bytes.", text::count(limit as u64)))
+    }
+
+    pub(crate) fn not_json(media_type: &str) -> Self {
+        let detail = format!("The content type is {}. Send application/json.", text::quoted(media_type));
+        Self::new(415, "unsupported_media_type", detail)
     }
 
     pub(crate) fn overloaded(why: &str) -> Self {
