@@ -26,18 +26,16 @@ pub struct Matrices {
 pub fn assemble(panels: &[Panel], images: Images, parities: &[Parity], with_fillings: bool) -> Vec<Matrices> {
     let metal = panels.partition_point(|panel| panel.sides.surface != Surface::Interface);
     let (count, with_flux) = (panels.len(), metal < panels.len());
+    let with_potential = if with_fillings { count } else { metal };
     // Spare rows let the last block of a column be written whole.
     let padded = |columns: usize| Mat::zeros(2 * (count + LANES), 2 * columns);
-    let empty = |_| Matrices {
-        potential: padded(if with_fillings { count } else { metal }),
-        flux: padded(if with_flux { count } else { 0 }),
-    };
+    let empty = |_| Matrices { potential: padded(with_potential), flux: padded(if with_flux { count } else { 0 }) };
     let mut matrices: Vec<Matrices> = parities.iter().map(empty).collect();
     let segments: Vec<_> = panels.iter().map(|panel| (panel.centre, panel.half)).collect();
     for_each_row(
         &segments,
         images,
-        with_flux,
+        (with_potential, with_flux),
         #[inline(always)]
         |test, row| {
             let panel = &panels[test];
@@ -65,7 +63,7 @@ pub fn assemble(panels: &[Panel], images: Images, parities: &[Parity], with_fill
 /// on itself.
 pub fn mean_potentials(segments: &[(Point, Point)], own: &[f64], images: Images, parities: &[Parity]) -> Vec<Mat<f64>> {
     let mut matrices = vec![Mat::zeros(segments.len(), segments.len()); parities.len()];
-    for_each_row(segments, images, false, |test, row| {
+    for_each_row(segments, images, (segments.len(), false), |test, row| {
         row[0][0].potential[0][0] += own[test];
         for (parity, matrix) in parities.iter().zip(&mut matrices) {
             for (entries, [direct, mirrored]) in matrix.col_as_slice_mut(test)[test..].chunks_mut(LANES).zip(&*row) {

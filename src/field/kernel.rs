@@ -121,12 +121,17 @@ impl Pairs {
     /// Adds `sign` times the series, with the flux through the test panel times `handedness` too. Pairs that are too
     /// near for it get only the term in ln |z₀|, and [`Self::near`] has the rest.
     #[inline(always)]
-    pub fn add_far<S: Simd, const FLUX: bool>(&self, sum: &mut Influence, sign: f64, handedness: f64) {
+    pub fn add_far<S: Simd, const POTENTIAL: bool, const FLUX: bool>(
+        &self,
+        sum: &mut Influence,
+        sign: f64,
+        handedness: f64,
+    ) {
         for lane in 0..LANES {
             let (alpha, beta) = if self.is_near::<S>(lane) { (Point::ZERO, Point::ZERO) } else { self.ratios(lane) };
             let mut moments = series::<S>(alpha, beta);
             moments.log[0] += self.0[4][lane];
-            sum.add::<S, FLUX>(
+            sum.add::<S, POTENTIAL, FLUX>(
                 lane,
                 moments,
                 [alpha * (sign * handedness * FRAC_1_PI), beta * (sign * FRAC_1_PI)],
@@ -137,22 +142,27 @@ impl Pairs {
 
     /// The closed form, less the term in ln |z₀|.
     #[inline(always)]
-    pub fn near<S: Simd, const FLUX: bool>(&self) -> Influence {
+    pub fn near<S: Simd, const POTENTIAL: bool, const FLUX: bool>(&self) -> Influence {
         let mut exact = Influence::default();
         for lane in 0..LANES {
             let (alpha, beta) = self.ratios(lane);
-            exact.add::<S, FLUX>(lane, closed_form::<S>(alpha, beta), [alpha * FRAC_1_PI, beta * FRAC_1_PI], 1.0);
+            exact.add::<S, POTENTIAL, FLUX>(
+                lane,
+                closed_form::<S>(alpha, beta),
+                [alpha * FRAC_1_PI, beta * FRAC_1_PI],
+                1.0,
+            );
         }
         exact
     }
 
     /// The whole influence, where there are too few pairs to gather the near ones.
     #[inline(always)]
-    pub fn influence<S: Simd, const FLUX: bool>(&self) -> Influence {
+    pub fn influence<S: Simd, const POTENTIAL: bool, const FLUX: bool>(&self) -> Influence {
         let mut sum = Influence::default();
-        self.add_far::<S, FLUX>(&mut sum, 1.0, 1.0);
+        self.add_far::<S, POTENTIAL, FLUX>(&mut sum, 1.0, 1.0);
         if self.near_lanes::<S>() != 0 {
-            let exact = self.near::<S, FLUX>();
+            let exact = self.near::<S, POTENTIAL, FLUX>();
             for (lane, k) in
                 (0..LANES).filter(|&lane| self.is_near::<S>(lane)).flat_map(|lane| (0..4).map(move |k| (lane, k)))
             {
@@ -181,9 +191,17 @@ impl Influence {
 
     /// `alpha` and `beta` carry the signs of the two fluxes, and 1/π.
     #[inline(always)]
-    fn add<S: Simd, const FLUX: bool>(&mut self, lane: usize, moments: Moments, [alpha, beta]: [Point; 2], sign: f64) {
+    fn add<S: Simd, const POTENTIAL: bool, const FLUX: bool>(
+        &mut self,
+        lane: usize,
+        moments: Moments,
+        [alpha, beta]: [Point; 2],
+        sign: f64,
+    ) {
         for k in 0..4 {
-            self.potential[k][lane] = fma::<S>(-sign, moments.log[k], self.potential[k][lane]);
+            if POTENTIAL {
+                self.potential[k][lane] = fma::<S>(-sign, moments.log[k], self.potential[k][lane]);
+            }
             if FLUX {
                 let Point { re, im } = moments.reciprocal[k];
                 self.flux[k][lane] = fma::<S>(alpha.re, im, fma::<S>(alpha.im, re, self.flux[k][lane]));
@@ -327,7 +345,7 @@ mod tests {
             [1.0, 0.0, 0.4, 0.5, -0.9, 0.01, 1e-8, 30.0],
             [0.0, 1.0, -0.7, 0.5, 0.2, 0.0, 2e-8, 0.0],
         ];
-        let got = Pairs::between::<pulp::Scalar>(centre, half, &sources).influence::<pulp::Scalar, true>();
+        let got = Pairs::between::<pulp::Scalar>(centre, half, &sources).influence::<pulp::Scalar, true, true>();
         for lane in 0..LANES {
             let [x, y, half_x, half_y] = sources.map(|part| part[lane]);
             let want = by_quadrature(centre, half, Point::new(x, y), Point::new(half_x, half_y));

@@ -15,6 +15,8 @@ const MAIN_EFFECTS: f64 = 1e4;
 const DECAY: f64 = 0.06;
 /// However well the model has done, interactions are taken to be at least this share of the main effects.
 const LEAST_SCALE: f64 = 0.02;
+/// A positive function that spans more than this ratio is a small remainder at its least, and too rough there to model.
+const WIDEST: f64 = 4.0;
 
 /// One function. Its values are logarithms if it is positive, and otherwise shares of its largest size.
 struct Model {
@@ -47,8 +49,16 @@ pub fn search<E>(
         let mut wanted = Vec::new();
         for (function, model) in models.iter_mut().enumerate() {
             let values = of_function(&values, function);
+            let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+            if least > 0.0 && values.iter().any(|&value| value > WIDEST * least) {
+                wanted = (0..=last).filter(|corner| !corners.contains(corner)).collect();
+                break;
+            }
             for (&corner, &value) in corners.iter().zip(&values).skip(seen) {
-                model.observe(corner, value, variables);
+                pulp::Arch::new().dispatch(
+                    #[inline(always)]
+                    || model.observe(corner, value, variables),
+                );
             }
             for sign in [-1.0, 1.0] {
                 let rivals = model.rivals(&corners, &values, sign);
@@ -63,6 +73,9 @@ pub fn search<E>(
         }
         seen = corners.len();
         values.extend(evaluate(&wanted)?);
+        if values.len() > last {
+            return Ok(values);
+        }
         corners.extend(wanted);
     }
 }
@@ -92,6 +105,7 @@ impl Model {
     }
 
     /// Of every corner with one.
+    #[inline(always)]
     fn covariances(&self, corner: usize) -> Vec<f64> {
         let mut covariances: Vec<f64> = (0..self.kernel.len()).map(|other| self.kernel[corner ^ other]).collect();
         for column in &self.columns {
@@ -101,6 +115,8 @@ impl Model {
         covariances
     }
 
+    /// Inlined, so that its loops take the widest vectors that the processor has.
+    #[inline(always)]
     fn observe(&mut self, corner: usize, value: f64, variables: usize) {
         // A corner that the others settle to within rounding has nothing to add.
         if self.variance[corner] < 1e-13 * self.kernel[0] {
@@ -136,4 +152,16 @@ impl Model {
 
 fn straightened(value: f64, size: Option<f64>) -> f64 {
     size.map_or_else(|| value.max(f64::MIN_POSITIVE).ln(), |size| value / size)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_function_that_nearly_vanishes_is_tried_at_every_corner() {
+        let tried = |offset: f64| {
+            let at = |corner: &usize| vec![offset + f64::from(corner.count_ones())];
+            super::search(7, |corners| Ok::<_, ()>(corners.iter().map(at).collect())).unwrap().len()
+        };
+        assert_eq!([tried(100.0), tried(0.5)], [16, 128]);
+    }
 }

@@ -5,11 +5,14 @@ use super::{Evaluation, Input};
 use crate::api::request::Failure;
 use crate::host::Worker;
 use crate::numeric::corners;
+use std::time::{Duration, Instant};
 
 /// With fewer tolerances on the shape than this, every corner is solved.
 const SCREENED_FROM: usize = 5;
 /// With more than this many on other fields, most corners share a solve, and there is little to save.
 const MOST_UNSHAPING: usize = 2;
+/// A round of the search starts on one thread for this long. Most end sooner, and more threads would add a tenth to their cost.
+const ALONE: Duration = Duration::from_millis(5);
 
 /// Each result's nominal, least and greatest value, and the nominal point's evaluation.
 pub fn bands(input: &Input, worker: Worker) -> Result<(Vec<[f64; 3]>, Evaluation), Failure> {
@@ -39,9 +42,17 @@ pub fn bands(input: &Input, worker: Worker) -> Result<(Vec<[f64; 3]>, Evaluation
             at_corner(input, &intervals, corners[index], &mut input.clone(), |point| point.evaluate(worker))
         })
     };
+    let solve_round = |corners: &[usize]| {
+        let (started, mut values) = (Instant::now(), Vec::with_capacity(corners.len()));
+        while values.len() < corners.len() && started.elapsed() < ALONE {
+            values.extend(solve(&corners[values.len()..][..1])?);
+        }
+        values.extend(solve(&corners[values.len()..])?);
+        Ok(values)
+    };
     let shaping = intervals.iter().filter(|(field, _)| field.shapes_section).count();
     let solved = if shaping >= SCREENED_FROM && intervals.len() - shaping <= MOST_UNSHAPING {
-        corners::search(intervals.len(), solve)
+        corners::search(intervals.len(), solve_round)
     } else {
         solve(&(0..count).collect::<Vec<_>>())
     };
