@@ -51,7 +51,7 @@ fn against_baseline(server: &Server, coplanar: &Value) {
         ("the pair at 1 GHz, against it lossless", PAIR, lossy(1e9), Some(masked_pair()), 1.0 / 3.0),
         ("the pair at 10 MHz, against it lossless", PAIR, lossy(1e7), Some(masked_pair()), 1.0 / 30.0),
     ] {
-        let rounds = [(); 3]
+        let rounds = [(); 9]
             .map(|()| (server.cpu_each(route, &body), baseline.cpu_each(route, older.as_ref().unwrap_or(&body))));
         let (ours, ratio) =
             (median(rounds.iter().map(|round| round.0)), median(rounds.iter().map(|round| round.1 / round.0)));
