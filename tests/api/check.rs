@@ -180,6 +180,31 @@ fn small_targets() -> Value {
 }
 
 #[test]
+fn a_hatched_reference_is_one_warning_and_one_finding() {
+    let (service, solid) = (Service::start(), small_board(&|x, y| (x, y), 1, "LONE"));
+    let rectangle = |x0: f64, y0: f64, x1: f64, y1: f64| {
+        format!("(pts (xy {x0:.1} {y0:.1}) (xy {x1:.1} {y0:.1}) (xy {x1:.1} {y1:.1}) (xy {x0:.1} {y1:.1}))")
+    };
+    let bars = (0..38).map(|bar| 0.8 * f64::from(bar));
+    let bars = bars.flat_map(|at| [rectangle(at, 0.0, at + 0.3, 30.0), rectangle(0.0, at, 30.0, at + 0.3)]);
+    let board = format!(
+        r#"{}(zone (net 1) (layer "B.Cu") (filled_areas_thickness no) (fill yes (mode hatch) (hatch_gap 0.5)) (polygon {}) {}))"#,
+        &solid[..solid.find("(zone (net 1)").unwrap()],
+        rectangle(0.0, 0.0, 30.0, 30.0),
+        bars.map(|points| format!(r#"(filled_polygon (layer "B.Cu") {points})"#)).collect::<String>()
+    );
+    let of_hatch = |notes: &Value| list(notes).iter().filter(|note| note.to_string().contains("hatched")).count();
+    let target = |net: &str| json!({"targets": [{"name": "rf", "nets": [net], "impedance": 50}]});
+    let reply = check(&service, &board, &target("LONE"));
+    assert_eq!(faults(&reply), ["LONE reference_gap"]);
+    assert_eq!([of_hatch(&reply["findings"]), of_hatch(&reply["warnings"])], [1, 1]);
+
+    let Some(folder) = shared("routed") else { return };
+    let real = std::fs::read_to_string(folder.join("hatched.kicad_pcb")).unwrap();
+    assert_eq!(of_hatch(&check(&service, &real, &target("*"))["warnings"]), 1);
+}
+
+#[test]
 fn turning_mirroring_or_moving_a_board_or_splitting_its_tracks_changes_nothing() {
     let (service, mut random) = (Service::start(), Random::new(130));
     let wanted = check(&service, &small_board(&|x, y| (x, y), 1, "LONE"), &small_targets());
