@@ -197,6 +197,7 @@ mod tests {
     use super::*;
     use axum::routing::get;
     use clap::Parser;
+    use tokio::io::AsyncReadExt;
 
     #[tokio::test(flavor = "multi_thread")]
     async fn a_panic_fails_one_request_and_not_its_connection() {
@@ -205,15 +206,18 @@ mod tests {
             Router::new().route("/fine", get(async || "fine")).fallback(async || -> &str { panic!("on purpose") });
         let gate = Arc::new(Gate::new(app.clone(), routes, Vec::new()));
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
-        tokio::spawn(async move {
-            converse(app, listener.accept().await.unwrap().0, gate, true, CancellationToken::new()).await
-        });
+        // A client with a pool might open a second connection.
+        let mut client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+        tokio::spawn(converse(app, listener.accept().await.unwrap().0, gate, true, CancellationToken::new()));
 
-        let client = reqwest::Client::builder().no_proxy().build().unwrap();
-        let failed = client.get(format!("{url}/fatal")).send().await.unwrap();
-        assert_eq!((failed.status().as_u16(), failed.headers()["content-type"].to_str().unwrap()), (500, PROBLEM_TYPE));
-        assert!(failed.text().await.unwrap().contains("internal_error"));
-        assert_eq!(client.get(format!("{url}/fine")).send().await.unwrap().text().await.unwrap(), "fine");
+        let requests = b"GET /fatal HTTP/1.1\r\n\r\nGET /fine HTTP/1.1\r\nconnection: close\r\n\r\n";
+        client.write_all(requests).await.unwrap();
+        let mut replies = String::new();
+        client.read_to_string(&mut replies).await.unwrap();
+        let (failed, fine) = replies.split_once("HTTP/1.1 200").unwrap();
+        assert!(
+            failed.starts_with("HTTP/1.1 500") && failed.contains(PROBLEM_TYPE) && failed.contains("internal_error")
+        );
+        assert!(fine.ends_with("\r\n\r\nfine"));
     }
 }
