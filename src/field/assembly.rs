@@ -5,7 +5,7 @@
 
 use super::Point;
 use super::kernel::{self, Influence, LANES, Lanes};
-use super::mesh::Panel;
+use super::mesh::{Panel, metal_count};
 use super::outline::Surface;
 use super::rows::for_each_row;
 use super::symmetry::{Images, Parity};
@@ -24,7 +24,7 @@ pub struct Matrices {
 
 /// One pair of matrices for each parity.
 pub fn assemble(panels: &[Panel], images: Images, parities: &[Parity], with_fillings: bool) -> Vec<Matrices> {
-    let metal = panels.partition_point(|panel| panel.sides.surface != Surface::Interface);
+    let metal = metal_count(panels);
     let (count, with_flux) = (panels.len(), metal < panels.len());
     let with_potential = if with_fillings { count } else { metal };
     // Spare rows let the last block of a column be written whole.

@@ -158,11 +158,11 @@ impl Pairs {
 
     /// The whole influence, where there are too few pairs to gather the near ones.
     #[inline(always)]
-    pub fn influence<S: Simd, const POTENTIAL: bool, const FLUX: bool>(&self) -> Influence {
+    pub fn influence<S: Simd, const FLUX: bool>(&self) -> Influence {
         let mut sum = Influence::default();
-        self.add_far::<S, POTENTIAL, FLUX>(&mut sum, 1.0, 1.0);
+        self.add_far::<S, true, FLUX>(&mut sum, 1.0, 1.0);
         if self.near_lanes::<S>() != 0 {
-            let exact = self.near::<S, POTENTIAL, FLUX>();
+            let exact = self.near::<S, true, FLUX>();
             for (lane, k) in
                 (0..LANES).filter(|&lane| self.is_near::<S>(lane)).flat_map(|lane| (0..4).map(move |k| (lane, k)))
             {
@@ -345,7 +345,7 @@ mod tests {
             [1.0, 0.0, 0.4, 0.5, -0.9, 0.01, 1e-8, 30.0],
             [0.0, 1.0, -0.7, 0.5, 0.2, 0.0, 2e-8, 0.0],
         ];
-        let got = Pairs::between::<pulp::Scalar>(centre, half, &sources).influence::<pulp::Scalar, true, true>();
+        let got = Pairs::between::<pulp::Scalar>(centre, half, &sources).influence::<pulp::Scalar, true>();
         for lane in 0..LANES {
             let [x, y, half_x, half_y] = sources.map(|part| part[lane]);
             let want = by_quadrature(centre, half, Point::new(x, y), Point::new(half_x, half_y));

@@ -106,6 +106,11 @@ pub fn panels(folded: &Folded, density: Density, with_losses: bool, most: usize)
     Ok(panels)
 }
 
+/// How many of the panels are on conductors.
+pub fn metal_count(panels: &[Panel]) -> usize {
+    panels.partition_point(|panel| panel.sides.surface != Surface::Interface)
+}
+
 /// Where the field must cross a light dielectric to reach its plane, free charge in a dense one is a small difference
 /// between large fluxes. The error grows with the contrast, and falls as about the fourth power of the mesh's density.
 fn refinement(section: &Section) -> f64 {

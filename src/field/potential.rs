@@ -64,7 +64,7 @@ impl pulp::WithSimd for Sample<'_> {
         for (volts, &point) in volts.iter_mut().zip(self.points) {
             for (block, charges) in charges.chunks(LANES).enumerate() {
                 let pairs = Pairs::between::<S>(point, Point::from(*probe), &sources.block(block * LANES));
-                let Influence { potential, .. } = pairs.influence::<S, true, false>();
+                let Influence { potential, .. } = pairs.influence::<S, false>();
                 for (lane, [charge, slope]) in charges.iter().enumerate() {
                     *volts += potential[0][lane] * charge + potential[2][lane] * slope;
                 }

@@ -75,7 +75,7 @@ impl Folded {
             let driven: Vec<usize> = signals.iter().copied().filter(is_driven).collect();
             let spread = |&index: &usize| {
                 let image = images.as_ref().map(|images| images[index]);
-                let sign = if parity == Parity::Even { 1.0 } else { -1.0 };
+                let sign = parity.sign();
                 signals.iter().map(|&to| f64::from(to == index) + sign * f64::from(Some(to) == image)).collect()
             };
             let copies = if images.is_some() { 2.0 } else { 1.0 };

@@ -6,7 +6,7 @@
 
 use super::Unresolved;
 use super::assembly::Matrices;
-use super::mesh::Panel;
+use super::mesh::{Panel, metal_count};
 use super::outline::Surface;
 use super::section::{Fill, Section};
 use crate::numeric::matrix::Matrix;
@@ -44,7 +44,7 @@ pub fn solve(
     with_fillings: bool,
 ) -> Result<Solution, Unresolved> {
     let (unknowns, count) = (2 * panels.len(), driven.len());
-    let metal = 2 * panels.partition_point(|panel| panel.sides.surface != Surface::Interface);
+    let metal = 2 * metal_count(panels);
     // The row of each driven panel's charge, and whose it is.
     let owners = panels.iter().map(|panel| driven.iter().position(|&i| panel.sides.surface == Surface::Conductor(i)));
     let owned: Vec<_> = owners.enumerate().filter_map(|(panel, owner)| Some((2 * panel, owner?))).collect();

@@ -3,7 +3,7 @@
 //! By Wheeler's rule, the copper's impedance is its surface impedance times the inductance gained for each unit that
 //! the surface recedes. That takes corners as sharp, and so runs high by a term in the cube root of the skin depth.
 
-use super::mesh::Panel;
+use super::mesh::{Panel, metal_count};
 use super::outline::Surface;
 use super::section::Trapezoid;
 use super::statics::Mesh;
@@ -48,7 +48,7 @@ impl Walls {
     pub(super) fn of(mesh: &Mesh, solutions: &[Solution], inductance: &Matrix) -> Result<Self, Unresolved> {
         let section = &mesh.folded.section;
         let depth = RECESS * section.thinnest_copper().min(section.finest_feature());
-        let metal = &mesh.panels[..mesh.panels.partition_point(|panel| panel.sides.surface != Surface::Interface)];
+        let metal = &mesh.panels[..metal_count(&mesh.panels)];
         let present = [
             (Face::Base, true),
             (Face::TopAndSides, true),

@@ -11,7 +11,7 @@ const ORDER: f64 = 4.0;
 /// The usual mesh has some margin, which a looser accuracy spends by thinning it as if the power were this.
 const LOOSE_ORDER: f64 = 3.3;
 /// On the usual mesh, the error is at most this multiple of the share of the field's energy that is in the panels'
-/// slopes, plus this much that the slopes do not show. Both hold on 995 of 1,000 random shapes, at any density.
+/// slopes, plus this much that the slopes do not show. docs/field-solver.md says how often that fails.
 const PER_SLOPE: f64 = 0.032;
 const UNSEEN: f64 = 0.8e-4;
 /// The error falls faster than the slopes' energy, by this power of the density.

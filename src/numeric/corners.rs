@@ -46,14 +46,14 @@ pub fn search<E>(
         (0..values[0].len()).map(|f| Model::new(variables, &of_function(&values, f))).collect();
     let mut seen = 0;
     loop {
+        if (0..models.len()).any(|function| is_rough(&of_function(&values, function))) {
+            let rest: Vec<usize> = (0..=last).filter(|corner| !corners.contains(corner)).collect();
+            values.extend(evaluate(&rest)?);
+            return Ok(values);
+        }
         let mut wanted = Vec::new();
         for (function, model) in models.iter_mut().enumerate() {
             let values = of_function(&values, function);
-            let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-            if least > 0.0 && values.iter().any(|&value| value > WIDEST * least) {
-                wanted = (0..=last).filter(|corner| !corners.contains(corner)).collect();
-                break;
-            }
             for (&corner, &value) in corners.iter().zip(&values).skip(seen) {
                 pulp::Arch::new().dispatch(
                     #[inline(always)]
@@ -73,9 +73,6 @@ pub fn search<E>(
         }
         seen = corners.len();
         values.extend(evaluate(&wanted)?);
-        if values.len() > last {
-            return Ok(values);
-        }
         corners.extend(wanted);
     }
 }
@@ -148,6 +145,11 @@ impl Model {
         let equals = rivals.into_iter().filter(|&corner| lead(corner) > lead(likeliest) - margin / 10.0);
         std::iter::once(likeliest).chain(equals).collect()
     }
+}
+
+fn is_rough(values: &[f64]) -> bool {
+    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+    least > 0.0 && values.iter().any(|&value| value > WIDEST * least)
 }
 
 fn straightened(value: f64, size: Option<f64>) -> f64 {

@@ -215,9 +215,8 @@ mod tests {
         let mut replies = String::new();
         client.read_to_string(&mut replies).await.unwrap();
         let (failed, fine) = replies.split_once("HTTP/1.1 200").unwrap();
-        assert!(
-            failed.starts_with("HTTP/1.1 500") && failed.contains(PROBLEM_TYPE) && failed.contains("internal_error")
-        );
+        assert!(failed.starts_with("HTTP/1.1 500") && failed.contains("internal_error"));
+        assert!(failed.contains(&format!("\r\ncontent-type: {PROBLEM_TYPE}\r\n")));
         assert!(fine.ends_with("\r\n\r\nfine"));
     }
 }
