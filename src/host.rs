@@ -6,6 +6,7 @@ use crate::line::{self, Accuracy, CrossSection, Gate, Permit, Solution, Solver};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 /// Why work ended before it was done.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,6 +125,24 @@ impl Worker<'_> {
         let mut done = done.into_inner().unwrap_or_else(PoisonError::into_inner);
         done.sort_unstable_by_key(|(index, _)| *index);
         done.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// As `map`, for work that mostly ends before other threads would be worth waking.
+    pub fn map_brief<T: Send, E: Send + From<Stopped>>(
+        &self,
+        count: usize,
+        task: impl Fn(Worker, usize) -> Result<T, E> + Sync,
+    ) -> Result<Vec<T>, E> {
+        /// It starts on one thread for this long. More would add a tenth to its cost.
+        const ALONE: Duration = Duration::from_millis(5);
+        let (started, mut done) = (Instant::now(), Vec::with_capacity(count));
+        while done.len() < count && started.elapsed() < ALONE {
+            self.host.checkpoint()?;
+            done.push(task(*self, done.len())?);
+        }
+        let first = done.len();
+        done.extend(self.map(count - first, |worker, index| task(worker, first + index))?);
+        Ok(done)
     }
 
     /// The outer error ends the work, and the inner one is the section's own.

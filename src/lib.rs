@@ -16,9 +16,6 @@
 //!
 //! The features `server` and `cli`, which are on by default, add the service and the command line. docs/design.md is the map.
 
-// The parts of the API that only its hosts use are left unused without them.
-#![cfg_attr(not(all(feature = "cli", feature = "server")), allow(dead_code, unused_imports))]
-
 pub mod api;
 pub mod board;
 pub mod formulas;
@@ -30,8 +27,17 @@ pub mod cli;
 #[cfg(feature = "server")]
 pub mod server;
 
+mod check;
+mod encoding;
 mod field;
+mod formats;
 mod host;
+mod layout;
 mod loss;
+mod network;
 mod numeric;
+mod quantity;
+mod render;
+mod stackup;
+mod study;
 mod text;

@@ -41,3 +41,16 @@ pub fn printable(text: &str) -> String {
 pub fn escaped(text: &str) -> String {
     quick_xml::escape::escape(printable(text)).into_owned()
 }
+
+/// Whether a text fits a pattern, in which `*` is any run of characters and `?` any one.
+pub fn fits(pattern: &str, text: &str) -> bool {
+    pattern == text || (pattern.contains(['*', '?']) && wildmatch::WildMatch::new(pattern).matches(text))
+}
+
+/// At full precision.
+pub fn exact(value: f64) -> String {
+    match value.abs() {
+        size if size == 0.0 || (1e-4..1e15).contains(&size) => value.to_string(),
+        _ => format!("{value:e}"),
+    }
+}

@@ -44,6 +44,10 @@ function layerRow({ board, catalog, onType, reshape }, index) {
     confirm.hidden = !guesses(layer).length;
     confirm.textContent = `✓ Confirm ${guesses(layer).map(humanise).join(", ").toLowerCase()}`;
   };
+  const forgetPour = () => {
+    for (const other of layers.filter(({ pours }) => Array.isArray(pours)))
+      other.pours = other.pours.filter((/** @type {string} */ pour) => pour !== layer.name);
+  };
   /** @param {string[]} members */
   const settle = (...members) => {
     layer.assumed &&= guesses(layer).filter((guess) => !members.includes(guess));
@@ -67,6 +71,7 @@ function layerRow({ board, catalog, onType, reshape }, index) {
   });
   plane.oninput = () => {
     Object.assign(layer, { role: plane.checked ? "plane" : "signal", fill: undefined });
+    forgetPour();
     settle("role", "fill");
     onType();
   };
@@ -86,7 +91,8 @@ function layerRow({ board, catalog, onType, reshape }, index) {
     button(text, { "aria-label": `${verb} ${name}`, disabled: to !== undefined && !layers[to] }, () =>
       reshape(() => {
         layers.splice(index, 1);
-        if (to !== undefined) layers.splice(to, 0, layer);
+        if (to === undefined) forgetPour();
+        else layers.splice(to, 0, layer);
       }),
     );
   showGuesses();

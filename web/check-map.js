@@ -137,9 +137,7 @@ export function showMap(checked, onPointed) {
     alike.get(key).path.addPath(pathOf(points));
   }
   // The top layer is drawn last.
-  /** @param {string} layer */
-  const depth = (layer) => ({ "F.Cu": 0, "B.Cu": 99 })[layer] ?? parseInt(layer.slice(2));
-  strokes = [...alike.values()].sort((a, b) => depth(b.layer) - depth(a.layer));
+  strokes = [...alike.values()].sort((a, b) => report.layers.indexOf(b.layer) - report.layers.indexOf(a.layer));
   outline = new Path2D(report.outline.map((/** @type {number[][]} */ points) => `M${points.join(" ")}`).join(""));
   const toggles = [...new Set(strokes.map(({ layer }) => layer))].reverse().map((layer) => {
     const box = html("input", { type: "checkbox", checked: !hidden.has(layer) });

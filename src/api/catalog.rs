@@ -1,8 +1,8 @@
 //! The catalog, as a reply.
 
-use super::quantity::LengthUnit;
-use super::stackup::StackupReply;
-use crate::board::catalog::{self, Entry, FOILS, MATERIALS, PRESETS, PROTOCOLS};
+use crate::quantity::LengthUnit;
+use crate::render::stackup::StackupReply;
+use crate::stackup::catalog::{self, Entry, FOILS, MATERIALS, PRESETS, PROTOCOLS};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -32,8 +32,9 @@ macro_rules! entry {
             /// Where its figures come from.
             source: &'static str,
             /// What else to know of it.
+            #[schema(required)]
             note: Option<&'static str>,
-            $($(#[$doc])* $member: $type,)*
+            $($(#[$doc])* #[schema(required)] $member: $type,)*
         }
 
         impl $name {

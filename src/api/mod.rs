@@ -16,13 +16,11 @@ pub(crate) mod catalog;
 pub(crate) mod check;
 pub(crate) mod engine;
 pub(crate) mod fields;
+pub(crate) mod import;
 pub(crate) mod openapi;
 pub(crate) mod operations;
-mod page;
-pub(crate) mod quantity;
 pub(crate) mod request;
 pub(crate) mod routes;
-mod spreadsheet;
 pub(crate) mod stackup;
 pub(crate) mod table;
 mod target;
@@ -36,9 +34,15 @@ use crate::line::Solver;
 
 /// What the service answers to a POST of `body` to a route under /v1, such as `sweep` or `stackup/import`.
 ///
+/// `board/check` takes the board alone, or JSON with its text as `board`, and `options` and `project` beside it.
 /// `?format=` may follow the route's name. The work is done before this returns, on every core.
 pub fn run(route: &str, body: &[u8]) -> Result<Reply, Problem> {
     let (name, format) = route.split_once("?format=").map_or((route, None), |(name, format)| (name, Some(format)));
     let route = routes::posted(name)?;
     route.answer(body, route.format(format)?, Worker { host: &Threads, solver: &Solver::new() })
+}
+
+/// The OpenAPI 3.1 spec of those routes, as JSON. It takes some field solves, since its examples are real replies.
+pub fn openapi() -> String {
+    openapi::spec(openapi::View::Whole, ".")
 }

@@ -6,7 +6,7 @@ use super::operations::export::{spice, touchstone};
 use super::operations::{batch, calculate, drawing, solve, sweep, yields};
 use super::request::{Failure, Json, Problem, Reader, Record, UNIT, hint, json};
 use super::task::{Format, Reply, Task};
-use super::{catalog, check, stackup, table};
+use super::{catalog, check, import, table};
 use crate::host::Worker;
 use crate::text::quoted;
 use serde_json::json;
@@ -112,14 +112,11 @@ impl Route {
 
     /// The reply to a POST whose body is all in memory.
     pub fn answer(&self, body: &[u8], format: Format, worker: Worker) -> Result<Reply, Problem> {
-        let task = match self.takes {
-            Takes::File => return Ok(Reply::json(&stackup::import(body, worker.host)?)),
-            Takes::Board => {
-                check::plan(check::Upload::of(body.into()), USUAL_DEPTH)?.map(move |checked| checked.reply(format))
-            }
-            _ => self.plan(body, format, USUAL_DEPTH)?,
-        };
-        Ok((task.run)(worker)?)
+        match self.takes {
+            Takes::File => Ok(Reply::json(&import::import(body, worker.host)?)),
+            Takes::Board => Ok(check::Upload::of(body.into()).check(USUAL_DEPTH, worker)?.reply(format)),
+            _ => Ok((self.plan(body, format, USUAL_DEPTH)?.run)(worker)?),
+        }
     }
 }
 
@@ -155,7 +152,9 @@ const OTHERS: [Route; 15] = [
         tag: "Operations",
         summary: "Solve for a field",
         description: "The value of any numeric field that gives a target result, such as the width for 50 Ω.\n\nName the `calculation`, give its body as `input`, and say which field to `vary` and which result is the `target`. It needs no first guess. `grid` rounds the answer to a step that you can draw.\n\nOut of reach, the problem has the code `unreachable` and the `nearest` that can be had.",
-        takes: Takes::Json(&solve::REQUEST, |json, _| Ok(solve::plan(json)?.map(|solved| Reply::json(&solved)))),
+        takes: Takes::Json(&solve::REQUEST, |json, _| {
+            Ok(solve::plan(Reader::default(), json)?.map(|solved| Reply::json(&solved)))
+        }),
         reply: "SolveReply",
         formats: JSON,
         examples: &[example!("The width for 50 Ω under solder mask", "solve.json")],
@@ -235,7 +234,7 @@ const OTHERS: [Route; 15] = [
         tag: "Boards",
         summary: "A board's impedance table",
         description: "The width for each target on each signal layer, by the field solver: as JSON, as a CSV or a one-page note for the fab, or as KiCad's custom rules.\n\nGive the `stackup` that the import returns, or a fab's `preset` from the catalog. Every guess that a width rests on has a warning.",
-        takes: Takes::Json(&table::REQUEST, table::plan),
+        takes: Takes::Json(&table::request::REQUEST, table::plan),
         reply: "ImpedanceTable",
         formats: &[("json", Format::Json), ("csv", Format::Csv), ("kicad_dru", Format::Text), ("html", Format::Html)],
         examples: &[example!("Four layers, two targets", "impedance-table.json")],
@@ -256,7 +255,7 @@ const OTHERS: [Route; 15] = [
         id: "check_board",
         tag: "Boards",
         summary: "Check a routed board",
-        description: "The impedance, delay and skew of a KiCad board's nets as they are routed, with necks, pours, neighbours and gaps in their references.\n\nSend the parts `board`, `project` and `options`, or the board alone as the body. With no `targets`, a net class whose name states ohms is a target, and every other pair is measured.",
+        description: "The impedance, delay and skew of a KiCad board's nets as they are routed, with necks, pours, neighbours and gaps in their references.\n\nSend the parts `board`, `project` and `options`, as a form or as one JSON object, or the board alone as the body. With no `targets`, a net class whose name or tuning profile states ohms is a target, and every other pair is measured.",
         takes: Takes::Board,
         reply: "BoardCheck",
         formats: &[("json", Format::Json), ("csv", Format::Csv), ("svg", Format::Svg), ("html", Format::Html)],

@@ -1,10 +1,10 @@
 //! What a target asks for, in a table or in a check.
 
-use super::quantity::{Quantity, parse};
 use super::request::{Code, Field, Json, Members, Range, Reader, Shape, entry};
 use super::stackup;
-use crate::board::catalog::{PROTOCOLS, Protocol};
-use crate::board::check::Within;
+use crate::check::Within;
+use crate::quantity::{Quantity, parse};
+use crate::stackup::catalog::{PROTOCOLS, Protocol};
 use crate::text::quoted;
 
 pub const NAME: Field = stackup::NAME.described("The target's name, which is its net class in KiCad's rules.");
@@ -15,7 +15,7 @@ pub const PROTOCOL: Field = NAME
 pub const IMPEDANCE: Field = Field::number(
     "impedance",
     Quantity::Resistance,
-    Range::new(1e-3, 1e6),
+    Range::of(crate::stackup::table::OHMS),
     "Of a single trace. Give this or `differential_impedance`.",
 )
 .optional();

@@ -8,10 +8,6 @@ use serde::Serialize;
 /// What one request to the service may ask for. On everyday shapes, each limit is some seconds of one core.
 pub const LIMITS: Cost = Cost { formulas: 12e6, precise: 1.1e6, solves: 10e3, bytes: f64::INFINITY };
 
-/// What the solver keeps of one solve with loss, and how many it keeps.
-const KEPT_SOLVE: f64 = 6e3;
-const KEPT_SOLVES: f64 = crate::line::Solver::MOST_KEPT as f64;
-
 /// Counts of evaluations, and memory. They are floats so that no product overflows.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -37,11 +33,9 @@ pub enum Format {
 pub struct Reply {
     pub(crate) format: Format,
     pub(crate) body: Vec<u8>,
-    /// For a download. It holds only letters, digits, `_`, `-` and `.`.
+    /// It holds only letters, digits, `_`, `-` and `.`.
     pub(crate) file_name: Option<String>,
-    /// For a host that shows them apart from the body, whatever its format.
     pub(crate) warnings: Vec<Warning>,
-    /// A target was not met, or a check failed.
     pub(crate) falls_short: bool,
 }
 
@@ -72,7 +66,12 @@ impl Cost {
     }
 
     /// With the solver's cache.
+    #[cfg(feature = "server")]
     pub fn memory(&self) -> usize {
+        /// What the solver keeps of one solve with loss, and how many it keeps.
+        const KEPT_SOLVE: f64 = 6e3;
+        const KEPT_SOLVES: f64 = crate::line::Solver::MOST_KEPT as f64;
+
         (self.bytes + KEPT_SOLVE * self.solves.min(KEPT_SOLVES)) as usize
     }
 
@@ -121,6 +120,21 @@ impl Reply {
     /// What the service would send.
     pub fn body(&self) -> &[u8] {
         &self.body
+    }
+
+    /// What to save it as, if it is a download.
+    pub fn file_name(&self) -> Option<&str> {
+        self.file_name.as_deref()
+    }
+
+    /// Those of a sweep, a table or a check, whatever its format.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Whether a table's target was not met, or a check failed.
+    pub fn falls_short(&self) -> bool {
+        self.falls_short
     }
 
     pub(crate) fn json(value: &impl Serialize) -> Self {

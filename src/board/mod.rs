@@ -9,23 +9,25 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub(crate) mod catalog;
 pub mod check;
-mod error;
-pub(crate) mod import;
-pub(crate) mod kicad;
-pub(crate) mod path;
-pub(crate) mod routed;
-pub(crate) mod routing;
-pub(crate) mod site;
-pub(crate) mod stackup;
+pub(crate) mod json;
 
-pub use catalog::preset;
-pub(crate) use error::Subject;
-pub use error::{Error, Warning};
-pub use import::{Import, import};
-pub use routed::Board;
-pub use stackup::{Foil, Kind, Layer, Property, Role, Stackup};
+pub use crate::formats::{Import, import};
+pub use crate::layout::Board;
+pub use crate::stackup::catalog::preset;
+pub use crate::stackup::{Error, Foil, Kind, Layer, Property, Role, Stackup, Warning};
 
-/// Metres in a millimetre, the unit of most board files.
-pub(crate) const MM: f64 = 1e-3;
+use crate::formats::{self, kicad::project::Project};
+
+impl Board {
+    /// Reads a `.kicad_pcb` file, from KiCad 5 to 10. Its zones must have been filled.
+    pub fn read(file: impl std::io::Read) -> Result<Self, Error> {
+        formats::board(file)
+    }
+
+    /// With the net classes and tuning profiles of its `.kicad_pro` file.
+    pub fn with_project(mut self, project: &[u8]) -> Result<Self, Error> {
+        Project::read(project)?.classify(&mut self.layout);
+        Ok(self)
+    }
+}

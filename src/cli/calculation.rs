@@ -1,17 +1,18 @@
 //! A command for each calculation, with flags made from its declaration.
 
-use super::terminal::{self, Printout};
+use super::members::Members;
+use super::terminal::Printout;
 use super::{Refusal, format, output, progress, text, texts};
-use crate::api::engine::{Answer, Calculation, METHOD};
+use crate::api::engine::{Answer, Band, Calculation, METHOD};
 use crate::api::operations::goal::{GRID, MAX, MIN};
 use crate::api::operations::{calculate, solve};
-use crate::api::quantity::format::amount;
-use crate::api::request::{Failure, Field, Group, Need, Reader, Shape, UNIT, json};
-use crate::api::routes::USUAL_DEPTH;
+use crate::api::request::{Failure, Field, Group, Json, Need, Reader, Shape, UNIT};
 use crate::api::stackup::STACKUP;
 use crate::api::task::Reply;
+use crate::quantity::format::amount;
+use crate::render::terminal;
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 use std::path::Path;
 
 const BOUNDS: [Field; 3] = [MIN, MAX, GRID];
@@ -111,37 +112,33 @@ pub fn command(calculation: &'static Calculation) -> Command {
 }
 
 /// The members that `NAME=VALUE` settings stand for.
-fn settings(matches: &ArgMatches, id: &str, example: &str) -> Result<Map<String, Value>, Refusal> {
-    let mut members = Map::new();
-    for setting in texts(matches, id) {
+fn settings<'a>(matches: &'a ArgMatches, id: &str, example: &str) -> Result<Members<'a>, Refusal> {
+    texts(matches, id).try_fold(Members::default(), |members, setting| {
         let (name, value) =
             setting.split_once('=').ok_or_else(|| format!("--{id}: write a name and a value, such as {example}."))?;
-        if members.insert(name.trim().replace('-', "_"), value.into()).is_some() {
+        let member = name.trim().replace('-', "_");
+        if members.has(&member) {
             return Err(format!("--{id}: {name} is given more than once. Keep one.").into());
         }
-    }
-    Ok(members)
+        Ok(members.with(member, value))
+    })
 }
 
-fn input(calculation: &Calculation, matches: &ArgMatches) -> Result<Value, Refusal> {
-    let mut body = json!({});
+fn input<'a>(calculation: &Calculation, matches: &'a ArgMatches, reader: &mut Reader) -> Result<Members<'a>, Refusal> {
+    let mut body = Members::default();
     for field in fields(calculation) {
         let Some(given) = text(matches, field.name) else { continue };
-        let parent = match field.name.split_once('.') {
-            Some((parent, _)) => &mut body[parent],
-            None => &mut body,
-        };
-        parent[field.member] = match field.shape {
-            Shape::List { .. } => texts(matches, field.name).collect(),
-            Shape::Object(_) => super::board::stackup(Path::new(given))?.0,
-            _ => given.into(),
+        body = match (field.shape, field.name.split_once('.')) {
+            (Shape::List { .. }, _) => {
+                body.with(field.name, Json::List(texts(matches, field.name).map(Json::from).collect()))
+            }
+            (Shape::Object(_), _) => super::board::with_stackup(body, reader, Path::new(given))?.0,
+            (_, Some((parent, child))) => body.with_child(parent, child, given.into()),
+            (_, None) => body.with(field.name, given),
         };
     }
-    let tolerances = settings(matches, "tolerance", "height=10%")?;
-    if !tolerances.is_empty() {
-        body["tolerance"] = tolerances.into();
-    }
-    Ok(body)
+    let has_tolerances = texts(matches, "tolerance").next().is_some();
+    Ok(if has_tolerances { body.with("tolerance", settings(matches, "tolerance", "height=10%")?) } else { body })
 }
 
 fn source(field: &str) -> Option<String> {
@@ -155,20 +152,23 @@ fn source(field: &str) -> Option<String> {
 }
 
 pub fn run(calculation: &'static Calculation, matches: &ArgMatches) -> Result<Printout, Refusal> {
-    let (mut body, is_json) = (input(calculation, matches)?, text(matches, "format") == Some("json"));
+    let (mut reader, is_json) = (Reader::default(), text(matches, "format") == Some("json"));
+    let mut body = input(calculation, matches, &mut reader)?;
     let varied = text(matches, "solve").map(|name| name.replace('-', "_"));
     if let Some(vary) = &varied {
-        body = json!({"calculation": calculation.name, "input": body, "vary": vary, "target": settings(matches, "target", "impedance=50")?});
-        BOUNDS.iter().for_each(|bound| body[bound.name] = text(matches, bound.name).into());
+        let goal =
+            Members::default().with("vary", &**vary).with("target", settings(matches, "target", "impedance=50")?);
+        let bounds = BOUNDS.iter().filter_map(|bound| Some((bound.name, text(matches, bound.name)?)));
+        let goal = bounds.fold(goal, |goal, (name, value)| goal.with(name, value));
+        body = goal.with("calculation", calculation.name).with("input", body);
     }
-    let body = body.to_string();
-    let body = json::parse(&body, USUAL_DEPTH).map_err(|problem| Refusal::of(problem, source))?;
+    let body = Json::from(body);
     let work = |worker: crate::host::Worker| -> Result<Printout, Failure> {
         let Some(vary) = &varied else {
-            let answer = (calculate::plan(Reader::default(), calculation, &body)?.run)(worker)?;
+            let answer = (calculate::plan(reader, calculation, &body)?.run)(worker)?;
             return Ok(if is_json { Reply::json(&answer).into() } else { printed(answer, None) });
         };
-        let mut solved = (solve::plan(&body)?.run)(worker)?;
+        let mut solved = (solve::plan(reader, &body)?.run)(worker)?;
         let falls_short = solved.warnings.iter().any(|warning| ["off_target", "discontinuity"].contains(&warning.code));
         if is_json {
             return Ok(Printout { falls_short, ..Reply::json(&solved).into() });
@@ -185,7 +185,11 @@ pub fn run(calculation: &'static Calculation, matches: &ArgMatches) -> Result<Pr
 fn printed(answer: Answer, solved: Option<&Field>) -> Printout {
     let input = &answer.input;
     let solved = solved.map(|field| vec![field.name.into(), amount(input.bare(field), field.quantity(), input.unit)]);
-    let results = input.outputs.iter().map(|output| vec![output.name.into(), answer.band(output).text]);
+    let results = input
+        .outputs
+        .iter()
+        .zip(&answer.bands)
+        .map(|(output, &band)| vec![output.name.into(), Band::new(band, output, input.unit).text]);
     let error = answer.estimated_error.map(|error| vec!["estimated_error".into(), format!("{error:.1e}")]);
     let method = vec!["method".into(), format!("{} ({})", input.method.name(), input.model.source)];
     let text = terminal::table(&[], solved.into_iter().chain(results).chain(error).chain([method]).collect());

@@ -2,6 +2,7 @@
 
 mod board;
 mod calculation;
+mod members;
 mod progress;
 #[cfg(feature = "server")]
 mod service;
@@ -11,7 +12,8 @@ use crate::api::calculations;
 use crate::api::request::Problem;
 use crate::api::routes;
 use crate::api::task::Reply;
-use crate::board::catalog::{self, Entry};
+use crate::render::terminal::table;
+use crate::stackup::catalog::{self, Entry};
 use crate::text::quoted;
 use clap::{Arg, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
@@ -41,13 +43,20 @@ impl From<String> for Refusal {
 }
 
 impl Refusal {
+    fn in_file(problem: impl Into<Problem>, path: &Path) -> Self {
+        Self::of(problem, |_| Some(path.display().to_string()))
+    }
+
     /// `source` says which flag or file a field came from.
     fn of(problem: impl Into<Problem>, source: impl Fn(&str) -> Option<String>) -> Self {
         let problem = problem.into();
-        let line =
-            |field: &str, message: &str| source(field).map_or(message.into(), |source| format!("{source}: {message}"));
-        let line = |field: &str, message: &str| {
-            line(field, message).replacen(&format!("{field}: {field} "), &format!("{field} "), 1)
+        // A message that opens with its field's name opens with the flag's.
+        let line = |field: &str, message: &str| match (source(field), message.split_once(' ')) {
+            (Some(source), Some((first, rest))) if first == field && source.ends_with(field) => {
+                format!("{source} {rest}")
+            }
+            (Some(source), _) => format!("{source}: {message}"),
+            (None, _) => message.into(),
         };
         let mut lines: Vec<String> = problem.errors.iter().map(|fault| line(&fault.field, &fault.message)).collect();
         lines.extend(lines.is_empty().then(|| line("", &problem.detail)));
@@ -206,7 +215,7 @@ fn run(matches: &ArgMatches) -> Result<Reply, Refusal> {
         route.format(text(matches, "format")).map_err(|failure| Refusal::of(failure, |_| Some("--format".into())))?;
     let path = matches.get_one::<PathBuf>("file").map_or(Path::new("-"), PathBuf::as_path);
     if matches!(route.takes, routes::Takes::File) {
-        let import = crate::api::stackup::import(open(path)?, &crate::host::Alone)
+        let import = crate::api::import::import(open(path)?, &crate::host::Alone)
             .map_err(|failure| Refusal::of(failure, by_path))?;
         return Ok(Reply::json(&import));
     }
@@ -216,7 +225,7 @@ fn run(matches: &ArgMatches) -> Result<Reply, Refusal> {
 
 fn catalog_text() -> String {
     fn section<T>(heading: &str, entries: &[Entry<T>], about: impl Fn(&T) -> String) -> String {
-        terminal::table(
+        table(
             &[heading, "", ""],
             entries.iter().map(|entry| vec![entry.id.clone(), entry.name.clone(), about(&entry.figures)]).collect(),
         )

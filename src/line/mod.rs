@@ -21,6 +21,7 @@
 //! ```
 
 mod accuracy;
+pub(crate) mod doubts;
 mod error;
 mod frequency;
 mod row;

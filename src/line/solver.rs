@@ -71,6 +71,7 @@ impl Solver {
     }
 
     /// One that stops once it has done the work of this many everyday solves.
+    #[cfg(feature = "server")]
     pub(crate) fn limited(limit: Option<f64>) -> Self {
         Self { limit, ..Self::default() }
     }

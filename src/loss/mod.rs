@@ -8,7 +8,6 @@ pub mod dielectric;
 pub mod dispersion;
 pub mod equaliser;
 pub mod metal;
-pub mod network;
 pub mod round;
 
 use crate::formulas::LineConstants;

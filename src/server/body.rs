@@ -12,6 +12,8 @@ use http_body_util::BodyExt;
 use std::time::Duration;
 use tokio::time::Instant;
 
+const PARTS: [&str; 3] = ["board", "project", "options"];
+
 /// Every request may hold this much of a body. More comes out of the memory budget.
 const FREE: usize = 8 * 1024;
 
@@ -116,11 +118,11 @@ pub async fn board(app: &App, request: Request) -> Result<(Upload, Claim), Probl
     };
     while let Some(field) = form.next_field().await.map_err(malformed)? {
         let name = field.name().unwrap_or_default().to_owned();
-        let Some(index) = Upload::PARTS.iter().position(|known| *known == name) else {
+        let Some(index) = PARTS.iter().position(|known| *known == name) else {
             let message = format!(
                 "{} is not a part of the form.{} The parts are board, project and options.",
                 quoted(&name),
-                hint(&name, Upload::PARTS.into_iter())
+                hint(&name, PARTS.into_iter())
             );
             return Err(refusal(&name, Code::UnknownField, message));
         };

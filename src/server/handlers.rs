@@ -2,11 +2,11 @@
 
 use super::memory::Claim;
 use super::{App, body, negotiate, respond, typed};
+use crate::api::import::import;
 use crate::api::request::{Failure, Problem, UNIT};
 use crate::api::routes::{Route, Takes};
-use crate::api::task::{Cost, Format, LIMITS, Reply, Task};
-use crate::api::{check, stackup};
-use crate::board::import;
+use crate::api::task::{Cost, Format, LIMITS, Reply};
+use crate::formats;
 use crate::host::{Alone, Host, Step, Stopped, Worker};
 use crate::line::Solver;
 use axum::body::Bytes;
@@ -89,13 +89,15 @@ async fn json(
 
 async fn board(app: &App, format: Result<Format, Failure>, request: Request) -> Result<Response, Problem> {
     let ((upload, body_claim), format) = (body::board(app, request).await?, format?);
-    let (memory, max_depth) = (upload.memory(), usize::from(app.settings.max_depth));
+    // What reading the parts takes. The check claims more by the stretch.
+    let others: usize = [&upload.project, &upload.options].into_iter().flatten().map(Vec::len).sum();
+    let (memory, max_depth) =
+        ((32 << 20) + 3 * upload.board.len() + READING * others, usize::from(app.settings.max_depth));
     let late = Problem::too_much_work(
         "The board cannot be checked within the service's --answer-timeout. Check fewer nets, or use the znought check command.",
     );
     let work = move |worker: Worker| {
-        let Task { run, .. } = check::plan(upload, max_depth)?;
-        let checked = run(worker)?;
+        let checked = upload.check(max_depth, worker)?;
         drop(body_claim);
         Ok(checked.reply(format))
     };
@@ -170,9 +172,9 @@ async fn file(app: &App, request: Request) -> Result<Response, Problem> {
         first.extend_from_slice(&piece);
     }
     let (sender, pieces) = mpsc::channel(4);
-    let granted = tokio::time::timeout(app.settings.answer_timeout, claim.grow(import::MEMORY)).await;
+    let granted = tokio::time::timeout(app.settings.answer_timeout, claim.grow(formats::MEMORY)).await;
     granted.unwrap_or(Err(Stopped::Busy))?;
-    let read = move || stackup::import(Arriving { pieces, piece: first.into() }, &Importer(claim.into()));
+    let read = move || import(Arriving { pieces, piece: first.into() }, &Importer(claim.into()));
     let reading = tokio::task::spawn_blocking(read);
     // Once the reader has refused, the rest is still taken in: many clients look for no reply until they have sent all.
     while let Some(piece) = body.next().await? {

@@ -108,6 +108,11 @@ fn a_fault_names_its_flag_and_the_status_says_what_kind_it_is() {
 }
 
 #[test]
+fn a_target_flag_that_names_a_net_is_not_warned_of_as_a_class() {
+    assert!(!znought("check tests/fixtures/planted.kicad_pcb --target CLEAN=50", "").err.contains("No net"));
+}
+
+#[test]
 fn rules_follow_the_project_and_an_error_leaves_the_file_alone() {
     let folder = folder("rules");
     let (board, rules) = (folder.join("radio.kicad_pcb"), folder.join("radio.kicad_dru"));

@@ -2,8 +2,8 @@
 
 use crate::api::engine::{Calculation, Input, Model, Results};
 use crate::api::fields::{FREQUENCY, REACTANCE, RISE_TIME, angular_frequency};
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
+use crate::quantity::Quantity;
 
 const CAPACITANCE: Field =
     Field::number("capacitance", Quantity::Capacitance, Range::new(1e-21, 1e6), "The capacitance.").plausibly(0.0, 0.5);

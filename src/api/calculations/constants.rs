@@ -1,7 +1,7 @@
 //! The handbook's physical constants, in any unit of length.
 
-use crate::api::quantity::LengthUnit;
 use crate::formulas::constants::handbook;
+use crate::quantity::LengthUnit;
 use serde::Serialize;
 use utoipa::ToSchema;
 

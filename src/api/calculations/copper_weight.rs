@@ -2,9 +2,9 @@
 
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
 use crate::api::fields::REAL_THICKNESS;
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
 use crate::formulas::copper;
+use crate::quantity::Quantity;
 
 const WEIGHT: Field = Field::number(
     "weight",

@@ -2,9 +2,9 @@
 
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
 use crate::api::fields::{INDUCTANCE, MUTUAL_INDUCTANCE};
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field};
 use crate::formulas::loops;
+use crate::quantity::Quantity;
 
 const OWN: Field = INDUCTANCE.described("The inductance of one of the two like lines, over their parallel run.");
 const SPACING: Field = Field::length("spacing", "The distance between the lines, centre to centre.");

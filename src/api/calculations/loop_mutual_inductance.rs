@@ -2,10 +2,10 @@
 
 use crate::api::engine::{Calculation, Input, Model, Results};
 use crate::api::fields::MUTUAL_INDUCTANCE;
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range, Warning};
 use crate::formulas::loops;
 use crate::numeric::rounding::reaches;
+use crate::quantity::Quantity;
 
 const AREAS: Range = Range::new(1e-20, 1e14);
 const DISTANCE: Field = Field::length("distance", "The distance between the loops.");

@@ -2,9 +2,9 @@
 
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
 use crate::api::fields::{REAL_THICKNESS, TEMPERATURE, wire_diameter};
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Fault, Field};
 use crate::formulas::copper;
+use crate::quantity::Quantity;
 
 const DIAMETER_1: Field = wire_diameter("diameter_1", "The diameter of one contact.");
 const DIAMETER_2: Field = wire_diameter("diameter_2", "The diameter of the other contact.");

@@ -2,9 +2,9 @@
 
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
 use crate::api::fields::ER;
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Warning};
 use crate::formulas::lumped;
+use crate::quantity::Quantity;
 
 const WIDTH: Field = Field::length("width", "The width of the plates' overlap.");
 const LENGTH: Field = Field::length("length", "The length of the plates' overlap.");

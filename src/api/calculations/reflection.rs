@@ -2,9 +2,9 @@
 
 use crate::api::engine::{Calculation, Input, Model, Results};
 use crate::api::fields::{REFLECTION, TERMINATION};
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
 use crate::formulas::lumped;
+use crate::quantity::Quantity;
 
 const IMPEDANCE: Field =
     Field::number("impedance", Quantity::Resistance, Range::new(1e-9, 1e15), "The impedance of the line.");

@@ -2,9 +2,9 @@
 
 use crate::api::engine::{Calculation, Input, Model, Output, Results, Sign};
 use crate::api::fields::{LENGTH, REAL_THICKNESS, TEMPERATURE, WIDTH};
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range, Shape, Warning};
 use crate::formulas::{MIL, copper, heating};
+use crate::quantity::Quantity;
 
 const CURRENT: Field = Field::number("current", Quantity::Current, Range::new(0.0, 1e6), "The DC or RMS current.");
 const AMBIENT: Field = TEMPERATURE.described("The temperature of the board without this current.");

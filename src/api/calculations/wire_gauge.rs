@@ -2,9 +2,9 @@
 
 use crate::api::engine::{Calculation, Input, Method, Model, Output, Results, Sign};
 use crate::api::fields::DIAMETER;
-use crate::api::quantity::Quantity;
 use crate::api::request::{Failure, Field, Range};
 use crate::formulas::copper;
+use crate::quantity::Quantity;
 
 const AWG: Field = Field::number("awg", Quantity::Gauge, Range::new(-20.0, 100.0), "The gauge, which may be fractional. As text, `00` to `0000` or `2/0` to `4/0` are −1 to −3. Give this or `diameter`.").optional();
 const WIRE: Field = DIAMETER.described("The diameter of the wire's bare copper. Give this or `awg`.").optional();

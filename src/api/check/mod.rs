@@ -1,18 +1,19 @@
 //! The check of a routed board.
 
-mod options;
-mod picture;
-mod reply;
-pub mod report;
+pub mod options;
 
-pub use options::OPTIONS;
-pub use reply::BoardCheck;
+use super::request::{Failure, Json, Problem, Reader, Warning, json};
+use super::stackup::{PRESET, STACKUP, refusal};
+use super::task::{Format, Reply};
+use crate::board::{self, Board, Error};
+use crate::check::{Options, Report, Status, check};
+use crate::host::Worker;
+use crate::render::check as render;
+use crate::stackup;
+use serde::Deserialize;
+use serde_json::value::RawValue;
 
-use super::request::{Failure, Problem, Reader, Warning, json};
-use super::stackup;
-use super::task::{Cost, Format, Reply, Task};
-use crate::board::check::{LARGEST_FILE, Report, Status};
-use crate::board::{Board, Error};
+pub const LARGEST_FILE: usize = 100_000_000;
 
 /// The parts of a request.
 pub struct Upload {
@@ -21,66 +22,100 @@ pub struct Upload {
     pub options: Option<Vec<u8>>,
 }
 
+/// The same, as one JSON object.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Parts<'a> {
+    board: String,
+    #[serde(borrow)]
+    project: Option<&'a RawValue>,
+    options: Option<&'a RawValue>,
+}
+
+/// A check's options, as they were read.
+pub struct Request {
+    options: Options,
+    /// The member that the stackup came from.
+    stackup_field: &'static str,
+    warnings: Vec<stackup::Warning>,
+}
+
 pub struct Checked {
-    pub board: Board,
+    board: Board,
     pub report: Report,
-    pub warnings: Vec<Warning>,
 }
 
 impl Upload {
-    pub const PARTS: [&str; 3] = ["board", "project", "options"];
-
-    pub fn of(board: Vec<u8>) -> Self {
-        Self { board, project: None, options: None }
+    /// A body that is the board alone, or is JSON with the board's text in it.
+    pub fn of(body: Vec<u8>) -> Self {
+        Self { board: body, project: None, options: None }
     }
 
-    /// What reading the parts takes. The check claims more by the stretch.
-    pub fn memory(&self) -> usize {
-        let others = [&self.project, &self.options].into_iter().flatten().map(Vec::len).sum::<usize>();
-        (32 << 20) + 3 * self.board.len() + 16 * others
+    fn unwrapped(self) -> Result<Self, Failure> {
+        let text = crate::encoding::decode(&self.board).0;
+        if !text.trim_start().starts_with('{') || self.project.is_some() || self.options.is_some() {
+            drop(text);
+            return Ok(self);
+        }
+        let parts: Parts = serde_json::from_str(&text).map_err(|why| {
+            let why = crate::text::printable(crate::text::shortened(&why.to_string(), 200));
+            let wanted = "Send a .kicad_pcb file, or its text as board, beside project and options";
+            refusal(Error::NotABoard(format!("The body is JSON, such as a project file: {why}. {wanted}.")), "board")
+        })?;
+        // Each of these may be the file's text, or its JSON as it is.
+        let part =
+            |raw: &RawValue| serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().to_owned()).into_bytes();
+        Ok(Self { board: parts.board.into(), project: parts.project.map(part), options: parts.options.map(part) })
+    }
+
+    /// Faults in the options are named from the options' own top.
+    pub fn check(self, max_depth: usize, worker: Worker) -> Result<Checked, Problem> {
+        let Self { board, project, options } = self.unwrapped()?;
+        let text = json::decode(options.as_deref().unwrap_or(b"{}"))?;
+        Ok(Request::read(&json::parse(&text, max_depth)?)?.run(board, project, worker)?)
     }
 }
 
 pub fn too_large() -> Failure {
-    stackup::refusal(
-        Error::TooLarge(format!("The board is over the limit of {} MB.", LARGEST_FILE / 1_000_000)),
-        "board",
-    )
+    refusal(Error::TooLarge(format!("The board is over the limit of {} MB.", LARGEST_FILE / 1_000_000)), "board")
 }
 
-/// Faults in the options are named from the options' own top.
-pub fn plan(upload: Upload, max_depth: usize) -> Result<Task<Checked>, Problem> {
-    if upload.board.len() > LARGEST_FILE {
-        return Err(too_large().into());
+impl Request {
+    pub fn read(json: &Json) -> Result<Self, Failure> {
+        let (mut reader, mut warnings) = (Reader::default(), Vec::new());
+        let options = options::read(&mut reader, json, &mut warnings);
+        let stackup_field = if json.get(PRESET.name).is_some() { PRESET.name } else { STACKUP.name };
+        Ok(Self { options: reader.finish(options)?, stackup_field, warnings })
     }
-    let text = json::decode(upload.options.as_deref().unwrap_or(b"{}"))?.into_owned();
-    let (mut reader, mut warnings) = (Reader::default(), Vec::new());
-    let options = options::read(&mut reader, &json::parse(&text, max_depth)?, &mut warnings);
-    let (options, stackup_field) = reader.finish(options)?;
-    Ok(Task::new(Cost::default(), move |worker| {
-        let mut board = Board::read(&upload.board[..]).map_err(|error| stackup::refusal(error, "board"))?;
-        if let Some(project) = &upload.project {
-            board = board.with_project(project).map_err(|error| stackup::refusal(error, "project"))?;
+
+    pub fn run(self, file: Vec<u8>, project: Option<Vec<u8>>, worker: Worker) -> Result<Checked, Failure> {
+        if file.len() > LARGEST_FILE {
+            return Err(too_large());
         }
-        drop(upload);
-        let blamed = |error: &Error| if matches!(error, Error::Impossible(_)) { stackup_field } else { "targets" };
-        let mut report = board.check_on(&options, worker)?.map_err(|error| {
-            let field = blamed(&error);
-            stackup::refusal(error, field)
+        let mut board = Board::read(&file[..]).map_err(|error| refusal(error, "board"))?;
+        drop(file);
+        if let Some(project) = project {
+            board = board.with_project(&project).map_err(|error| refusal(error, "project"))?;
+        }
+        let mut report = check(&board, &self.options, worker)?.map_err(|error| match error {
+            Error::Impossible(_) => refusal(error, self.stackup_field),
+            _ => refusal(error, "targets"),
         })?;
-        warnings.extend(report.warnings.drain(..).map(stackup::warning));
-        Ok(Checked { board, report, warnings })
-    }))
+        report.warnings.splice(0..0, self.warnings);
+        Ok(Checked { board, report })
+    }
 }
 
 impl Checked {
     pub fn reply(self, format: Format) -> Reply {
+        let Self { board, report } = self;
+        let (falls_short, warnings) = (report.status == Status::Fail, report.warnings.clone());
         let reply = match format {
-            Format::Csv => Reply::new(format, report::csv(&self.report)).named("board-check.csv"),
-            Format::Svg => Reply::new(format, picture::board(&self)),
-            Format::Html => Reply::new(format, report::html(&self)),
-            _ => Reply::json(&BoardCheck::of(&self)),
+            Format::Csv => Reply::new(format, render::csv(&report)).named("board-check.csv"),
+            Format::Svg => Reply::new(format, render::picture::board(&report, &board.layout)),
+            Format::Html => Reply::new(format, render::html(&report, &board.layout)),
+            _ => Reply::json(&board::check::Report::of(&board, report)),
         };
-        Reply { falls_short: self.report.status == Status::Fail, ..reply.warning_of(self.warnings) }
+        Reply { falls_short, ..reply.warning_of(warnings.into_iter().map(Warning::from).collect()) }
     }
 }

@@ -1,21 +1,18 @@
 //! Reads a check's options.
 
 use crate::api::fields::lines::FREQUENCY;
-use crate::api::quantity::{LengthUnit, Quantity, parse};
-use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning};
+use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT};
 use crate::api::stackup::{self, LAYER, PRESET, STACKUP};
 use crate::api::target::{Aim, DIFFERENTIAL, IMPEDANCE, NAME, PROTOCOL, WITHIN};
-use crate::board::MM;
-use crate::board::check::{Options, Probe, Skew, Target};
+use crate::check::{Options, Probe, Skew, Target};
+use crate::quantity::{LengthUnit, Quantity, parse};
+use crate::stackup::{MM, Subject, Warning};
 use crate::text::quoted;
-
-/// Each is tried on every net.
-const MOST_NAMES: usize = 5000;
 
 const NET_NAME: Shape = Shape::Text { longest: 400 };
 const NETS: Field = Field::new(
     "nets",
-    Shape::List { of: &NET_NAME, min: 0, max: MOST_NAMES },
+    Shape::List { of: &NET_NAME, min: 0, max: Options::MOST_NAMES },
     "Nets' names, with `*` and `?` as wildcards. One half of a pair takes in the other.",
 )
 .optional();
@@ -24,9 +21,13 @@ const CLASSES: Field =
 const MAX_SKEW: Field =
     Field::new("max_skew", Shape::AnyNumber, r#"Within a pair: seconds, or text such as "5 ps" or "5 mil"."#)
         .optional();
-const MAX_ATTENUATION: Field =
-    Field::number("max_attenuation", Quantity::Attenuation, Range::new(0.0, 1e3), "Of the whole net, at `frequency`.")
-        .optional();
+const MAX_ATTENUATION: Field = Field::number(
+    "max_attenuation",
+    Quantity::Attenuation,
+    Range::of(Target::ATTENUATIONS),
+    "Of the whole net, at `frequency`.",
+)
+.optional();
 const TARGET: Record = Record {
     name: "CheckTarget",
     fields: &[
@@ -43,21 +44,21 @@ const TARGET: Record = Record {
 };
 const TARGETS: Field = Field::new(
     "targets",
-    Shape::List { of: &Shape::Object(&TARGET), min: 0, max: 200 },
+    Shape::List { of: &Shape::Object(&TARGET), min: 0, max: Options::MOST_TARGETS },
     "A net takes the first that matches it. One with no impedance only measures.",
 )
 .optional();
 const MIN_LENGTH: Field = Field::number(
     "min_length",
     Quantity::Length,
-    Range::SIZE_OR_ZERO,
+    Range::of(Options::MIN_LENGTHS),
     "A shorter excursion from the target is not a finding.",
 )
 .default(Options::MIN_LENGTH);
 const RETURN_VIA_DISTANCE: Field = Field::number(
     "return_via_distance",
     Quantity::Length,
-    Range::new(0.0, 0.1),
+    Range::of(Options::RETURN_VIA_DISTANCES),
     "How near a via there must be one that joins its two references.",
 )
 .default(Options::RETURN_VIA_DISTANCE);
@@ -69,7 +70,11 @@ const AT: Field = Field::new(
 );
 const PROBES: Field = Field::new(
     "probes",
-    Shape::List { of: &Shape::Object(&Record { name: "Probe", fields: &[NET, LAYER, AT] }), min: 0, max: 1000 },
+    Shape::List {
+        of: &Shape::Object(&Record { name: "Probe", fields: &[NET, LAYER, AT] }),
+        min: 0,
+        max: Options::MOST_PROBES,
+    },
     "The reply gives the cut at each, as a body for /v1/cross-section.",
 )
 .optional();
@@ -90,8 +95,7 @@ pub const OPTIONS: Record = Record {
     ],
 };
 
-/// And the member that the stackup came from.
-pub fn read(reader: &mut Reader, json: &Json, warnings: &mut Vec<Warning>) -> Option<(Options, &'static str)> {
+pub fn read(reader: &mut Reader, json: &Json, warnings: &mut Vec<Warning>) -> Option<Options> {
     let body = reader.object(json, String::new(), OPTIONS.fields)?;
     if reader.read_unit(&body, false).is_some_and(|unit| unit != LengthUnit::Millimetre) {
         reader.fault(
@@ -105,36 +109,24 @@ pub fn read(reader: &mut Reader, json: &Json, warnings: &mut Vec<Warning>) -> Op
     let [frequency, min_length, return_via_distance] =
         [&FREQUENCY, &MIN_LENGTH, &RETURN_VIA_DISTANCE].map(|field| reader.si(&body, field));
     let slip = frequency.and_then(|frequency| FREQUENCY.implausible(frequency, LengthUnit::Millimetre));
-    warnings.extend(slip.map(|message| Warning::new("implausible", FREQUENCY.name, message)));
+    warnings.extend(slip.map(|message| Warning::new("implausible", Subject::Option(FREQUENCY.name), message)));
     let mut names = Vec::new();
     let targets = reader.objects(&body, &TARGETS, |reader, members| {
         if members.has(&MAX_ATTENUATION) && !body.has(&FREQUENCY) {
-            reader.fault(
-                members.path_of(&MAX_ATTENUATION),
-                Code::Unsupported,
-                "max_attenuation has no meaning without frequency. Add frequency, or remove it.",
-            );
+            reader.fault(members.path_of(&MAX_ATTENUATION), Code::Unsupported, Target::NEEDS_FREQUENCY);
         }
         read_target(reader, members, &mut names, warnings)
     });
     let targets = targets.unwrap_or_default();
-    if targets.iter().map(|target| target.nets.len() + target.classes.len()).sum::<usize>() > MOST_NAMES {
-        reader.fault(
-            TARGETS.name,
-            Code::OutOfRange,
-            format!("The targets name over {MOST_NAMES} nets and classes. Use wildcards."),
-        );
-    }
     let probes = reader.objects(&body, &PROBES, read_probe).unwrap_or_default();
-    let options = Options {
+    Some(Options {
         targets,
         stackup,
         frequency,
         min_length: min_length?,
         return_via_distance: return_via_distance?,
         probes,
-    };
-    Some((options, if body.has(&PRESET) { PRESET.name } else { STACKUP.name }))
+    })
 }
 
 fn read_target(
@@ -146,13 +138,14 @@ fn read_target(
     if !members.has(&NETS) && !members.has(&CLASSES) {
         reader.fault(members.path_of(&NETS), Code::Missing, "One of nets and classes is required.");
     }
+    let index = names.len();
     let [nets, classes] = [&NETS, &CLASSES].map(|field| reader.texts(members, field).unwrap_or_default());
     let (aim, max_attenuation) = (Aim::read(reader, members, names, false), reader.number(members, &MAX_ATTENUATION));
     let usual = aim.as_ref().and_then(|aim| aim.protocol?.max_skew.as_deref()).map(|text| Json::Text(text.into()));
     let max_skew = members
         .get(&MAX_SKEW)
         .or(usual.as_ref())
-        .and_then(|json| read_skew(reader, json, members.path_of(&MAX_SKEW), warnings));
+        .and_then(|json| read_skew(reader, json, members.path_of(&MAX_SKEW), index, warnings));
     let Aim { name, single, differential, within, .. } = aim?;
     Some(Target {
         name,
@@ -166,16 +159,20 @@ fn read_target(
     })
 }
 
-fn read_skew(reader: &mut Reader, json: &Json, path: String, warnings: &mut Vec<Warning>) -> Option<Skew> {
-    /// No board is a microsecond long, so a larger bare number was not meant as seconds.
-    const LONGEST: f64 = 1e-6;
+fn read_skew(
+    reader: &mut Reader,
+    json: &Json,
+    path: String,
+    index: usize,
+    warnings: &mut Vec<Warning>,
+) -> Option<Skew> {
     let (context, text) = (reader.context(true), json.as_text().unwrap_or_default());
     if text.to_ascii_uppercase().contains("UI") {
         let message = format!(
             "A skew of {} depends on the data rate, so it sets no limit. Give max_skew as a time.",
             quoted(text)
         );
-        warnings.push(Warning::new("ignored", path, message));
+        warnings.push(Warning::new("ignored", Subject::TargetMember(index, MAX_SKEW.name), message));
         return None;
     }
     let length = parse::value(text, Quantity::Length, context)
@@ -186,7 +183,8 @@ fn read_skew(reader: &mut Reader, json: &Json, path: String, warnings: &mut Vec<
         None => Skew::Time(reader.quantity(json, || path.clone(), Quantity::Time)?),
     };
     match skew {
-        Skew::Length(0.0..) | Skew::Time(0.0..=LONGEST) => Some(skew),
+        Skew::Length(0.0..) => Some(skew),
+        Skew::Time(seconds) if Target::SKEWS.contains(&seconds) => Some(skew),
         _ => reader.wrong(&path, json, r#"a time of up to 1 µs or a length, with its unit, such as "5 ps" or "5 mil""#),
     }
 }

@@ -1,11 +1,11 @@
 //! A calculation's whole reply: bands, the echo of the input, and warnings.
 
-use super::{Input, Method, Output, TOLERANCE, band};
-use crate::api::quantity::parse::Typed;
-use crate::api::quantity::{LengthUnit, Quantity, format};
+use super::{Input, Method, Output, TOLERANCE, tolerance};
 use crate::api::request::{Failure, Field, Shape, Warning};
 use crate::formulas::copper;
 use crate::host::Worker;
+use crate::quantity::parse::Typed;
+use crate::quantity::{LengthUnit, Quantity, format};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use utoipa::ToSchema;
 
@@ -50,12 +50,8 @@ pub struct Answer {
 
 impl Answer {
     pub fn to(input: Input, worker: Worker) -> Result<Self, Failure> {
-        let (bands, nominal) = band::bands(&input, worker)?;
+        let (bands, nominal) = tolerance::bands(&input, worker)?;
         Ok(Self { input, bands, estimated_error: nominal.estimated_error, warnings: nominal.warnings })
-    }
-
-    pub fn band(&self, output: &Output) -> Band {
-        Band::new(self.bands[self.input.position(output)], output, self.input.unit)
     }
 }
 

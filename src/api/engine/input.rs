@@ -1,11 +1,12 @@
 //! A request as it was understood, and its evaluation at one point.
 
 use super::{Calculation, Evaluate, Method, Model, Output, Results, Tolerance};
-use crate::api::quantity::parse::Typed;
-use crate::api::quantity::{LengthUnit, Quantity, format};
 use crate::api::request::{Code, Failure, Fault, Field, Need, Warning};
-use crate::host::Worker;
+use crate::host::{Stopped, Worker};
 use crate::numeric::rounding::reaches;
+use crate::quantity::parse::Typed;
+use crate::quantity::{LengthUnit, Quantity, format};
+use crate::study;
 use std::any::Any;
 use std::sync::Arc;
 
@@ -49,7 +50,7 @@ pub struct Evaluation {
 
 impl Input {
     /// With no fields yet; `None` if the calculation lacks the method.
-    pub fn new(calculation: &'static Calculation, method: Method, unit: LengthUnit) -> Option<Self> {
+    pub(super) fn new(calculation: &'static Calculation, method: Method, unit: LengthUnit) -> Option<Self> {
         Some(Self {
             calculation,
             unit,
@@ -64,7 +65,7 @@ impl Input {
     }
 
     /// Takes as outputs all that the fields now present call for.
-    pub fn choose_outputs(&mut self) {
+    pub(super) fn choose_outputs(&mut self) {
         let outputs = self.calculation.all_outputs().filter(|output| output.with.iter().all(|field| self.has(field)));
         self.outputs = outputs.collect();
     }
@@ -135,8 +136,7 @@ impl Input {
         let tolerance = self.tolerances.iter().find(|tolerance| tolerance.field.key == field.key);
         let Some((tolerance, deviate)) = tolerance.zip(self.entry(field).flatten()) else { return nominal };
         let scale = field.quantity().scale(self.unit);
-        let [low, high] = tolerance.ends(nominal / scale);
-        scale * (low * (1.0 - deviate) + high * (1.0 + deviate)) / 2.0
+        scale * tolerance.spread.at(nominal / scale, field.range().min, deviate)
     }
 
     pub fn attached<T: Attachment>(&self) -> Option<&T> {
@@ -148,7 +148,7 @@ impl Input {
     }
 
     /// Makes a field present, for an operation to supply.
-    pub fn free(&mut self, field: &'static Field) {
+    pub(super) fn free(&mut self, field: &'static Field) {
         self.set_entry(field, None);
     }
 
@@ -261,5 +261,30 @@ impl Input {
                 format!("The {} method gives no physical {} at such extreme values.", self.method.name(), output.name);
             Failure::on("method", Code::Impossible, message)
         })
+    }
+}
+
+impl study::Model for Input {
+    type Variable = &'static Field;
+    type Flaw = Fault;
+
+    fn set(&mut self, field: &'static Field, bare: f64) {
+        self.set(field, bare);
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.check_answerable().or_else(|failure| failure.reason().map_or(Ok(()), Err))
+    }
+
+    fn results(&self, worker: Worker) -> Result<Result<Vec<f64>, Fault>, Stopped> {
+        self.evaluate(worker).map(Ok).or_else(|failure| failure.reason().map(Err))
+    }
+
+    fn uses_field_solver(&self) -> bool {
+        self.uses_field_solver()
+    }
+
+    fn reshapes(field: &'static Field) -> bool {
+        field.shapes_section
     }
 }

@@ -1,8 +1,9 @@
 //! The declaration of a result, and the values that a model fills in.
 
 use super::Evaluation;
-use crate::api::quantity::{LengthUnit, Quantity};
 use crate::api::request::{Field, Warning, key_of};
+use crate::quantity::{LengthUnit, Quantity};
+use crate::study::Sign;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Output {
@@ -16,16 +17,6 @@ pub struct Output {
     /// A sweep gives it without being asked. Results that came later, or cost more, must be named.
     pub is_usual: bool,
     key: u64,
-}
-
-/// The values that are physically possible.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Sign {
-    Positive,
-    NotNegative,
-    Any,
-    /// No larger than this, either way.
-    Within(f64),
 }
 
 impl Output {

@@ -1,9 +1,9 @@
 //! Reads a calculation's body into an [`Input`].
 
 use super::{Calculation, Input, METHOD, Method, Named, TOLERANCE, tolerance};
-use crate::api::quantity::{LengthUnit, parse};
 use crate::api::request::{Code, Field, Json, Members, Need, Reader, Shape, UNIT, join};
 use crate::formulas::copper;
+use crate::quantity::{LengthUnit, parse};
 
 /// The body, and the fields that an operation will supply itself.
 struct Body<'a> {

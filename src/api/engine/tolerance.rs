@@ -1,8 +1,11 @@
-//! Tolerances: reading them, the corners of their box, and which of them to blame for a corner that cannot be built.
+//! Tolerances, as a request gives them and as its faults name them.
 
-use super::{Input, TOLERANCE};
-use crate::api::quantity::parse;
+use super::{Evaluation, Input, TOLERANCE};
 use crate::api::request::{Code, Failure, Fault, Field, Json, Members, Reader, Warning, join};
+use crate::host::Worker;
+use crate::quantity::parse;
+use crate::study::Interval;
+use crate::study::band::{self, Amount, Culprit, Spread};
 use serde::{Serialize, Serializer};
 
 /// 1,025 evaluations.
@@ -11,15 +14,7 @@ pub const MAX_FIELDS: usize = 10;
 #[derive(Clone, Copy, Debug)]
 pub struct Tolerance {
     pub field: &'static Field,
-    minus: Amount,
-    plus: Amount,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Amount {
-    Bare(f64),
-    /// Kept as such, so that it follows a field that is solved for or swept.
-    Percent(f64),
+    pub spread: Spread,
 }
 
 /// A tolerance as it is written.
@@ -39,40 +34,15 @@ impl Serialize for Amount {
     }
 }
 
-/// A toleranced field with its lowest and highest bare value.
-pub type Interval = (&'static Field, [f64; 2]);
-
 impl Tolerance {
-    /// The bare amounts below and above a nominal value.
-    pub fn amounts(&self, nominal: f64) -> [f64; 2] {
-        [self.minus, self.plus].map(|amount| match amount {
-            Amount::Bare(bare) => bare,
-            Amount::Percent(percent) => nominal.abs() * percent / 100.0,
-        })
-    }
-
-    pub fn ends(&self, nominal: f64) -> [f64; 2] {
-        let [minus, plus] = self.amounts(nominal);
-        // 1.1 − 0.1 is a hair from 1, and may be on the wrong side of a limit.
-        let range = self.field.range();
-        let snap = |end: f64| {
-            [0.0, range.min].into_iter().find(|limit| (end - limit).abs() < 1e-14 * nominal.abs()).unwrap_or(end)
-        };
-        [snap(nominal - minus), snap(nominal + plus)]
-    }
-
     /// In bare amounts, if there is one nominal value for a percentage to be of.
     pub fn echo(&self, nominal: Option<f64>) -> Written {
-        let [minus, plus] = nominal.map_or([self.minus, self.plus], |nominal| self.amounts(nominal).map(Amount::Bare));
+        let [minus, plus] = nominal.map_or(self.spread.0, |nominal| self.spread.amounts(nominal).map(Amount::Bare));
         if minus == plus { Written::Even(plus) } else { Written::Uneven { plus, minus } }
     }
 
     pub fn warning(&self, nominal: f64) -> Option<Warning> {
-        (nominal == 0.0 && self.amounts(1.0) != self.amounts(0.0)).then(|| {
-            let message =
-                format!("{} is 0, so a percentage of it is no tolerance at all. Give an amount.", self.field.name);
-            Warning::new("implausible", Self::path(self.field), message)
-        })
+        Some(Warning::new("implausible", Self::path(self.field), self.spread.doubt(self.field.name, nominal)?))
     }
 
     fn path(field: &Field) -> String {
@@ -112,7 +82,7 @@ pub fn read(
             [amount(reader, json, path, field); 2]
         };
         if let [Some(minus), Some(plus)] = amounts {
-            tolerances.push(Tolerance { field, minus, plus });
+            tolerances.push(Tolerance { field, spread: Spread([minus, plus]) });
         }
     }
     if tolerances.len() > MAX_FIELDS {
@@ -159,22 +129,13 @@ fn amount(reader: &mut Reader, json: &Json, path: impl Fn() -> String, field: &F
 }
 
 /// The fields that a tolerance really moves. One that follows another varies about its leader's nominal value.
-pub fn intervals(input: &Input) -> Vec<Interval> {
+pub fn intervals(input: &Input) -> Vec<Interval<&'static Field>> {
     let ends = |tolerance: &Tolerance| match input.calculation.is_deviate(tolerance.field) {
-        true => (tolerance.amounts(1.0) != [0.0; 2]).then_some([-1.0, 1.0]),
-        false => Some(tolerance.ends(input.known_bare(tolerance.field)?)).filter(|[low, high]| low < high),
+        true => (tolerance.spread.amounts(1.0) != [0.0; 2]).then_some([-1.0, 1.0]),
+        false => Some(tolerance.spread.ends(input.known_bare(tolerance.field)?, tolerance.field.range().min))
+            .filter(|[low, high]| low < high),
     };
     input.tolerances.iter().filter_map(|tolerance| Some((tolerance.field, ends(tolerance)?))).collect()
-}
-
-/// The nominal point and the corners of a box of this many fields.
-pub fn point_count(fields: usize) -> usize {
-    if fields == 0 { 1 } else { (1 << fields) + 1 }
-}
-
-/// Each field's value at a corner, which the bits of `index` choose.
-pub fn corner(intervals: &[Interval], index: usize) -> impl Iterator<Item = (&'static Field, f64)> + Clone {
-    intervals.iter().enumerate().map(move |(bit, (field, ends))| (*field, ends[index >> bit & 1]))
 }
 
 /// Reports, beside the other faults of a body, each tolerance that takes its field out of range.
@@ -189,43 +150,18 @@ pub fn check_ranges(input: &Input, reader: &mut Reader, path: &str) {
     }
 }
 
-/// Names the tolerances that break the shape by themselves, or else the fewest that break this corner together.
-pub(super) fn blame(input: &Input, intervals: &[Interval], index: usize, failure: Failure) -> Failure {
-    let why_not = |moves: &[(&'static Field, f64)]| {
-        let point = moves.iter().fold(input.clone(), |point, &(field, value)| point.with(field, value));
-        point.check_answerable().err()?.reason().ok()
-    };
-    let alone = intervals.iter().filter_map(|&(field, ends)| {
-        ends.into_iter()
-            .find_map(|end| Some(unbuildable(input, &[(field, end)], field, &why_not(&[(field, end)])?.message)))
-    });
-    let faults: Vec<Fault> = alone.collect();
-    let mut why = match failure.reason() {
-        Ok(why) => why,
-        Err(stopped) => return stopped.into(),
-    };
-    if !faults.is_empty() {
-        return Failure::Invalid(faults);
-    }
-    let mut moves: Vec<_> = corner(intervals, index).collect();
-    for index in (0..moves.len()).rev() {
-        let fewer = [&moves[..index], &moves[index + 1..]].concat();
-        if let Some(reason) = why_not(&fewer) {
-            (moves, why) = (fewer, reason);
-        }
-    }
-    Failure::Invalid(moves.iter().map(|(field, _)| unbuildable(input, &moves, field, &why.message)).collect())
+/// Each result's nominal, least and greatest value, and the nominal point's evaluation.
+pub fn bands(input: &Input, worker: Worker) -> Result<(Vec<[f64; 3]>, Evaluation), Failure> {
+    let nominal = input.assess(worker)?;
+    let fault = |Culprit { variable, moves, flaw }: Culprit<Input>| unbuildable(input, &moves, variable, &flaw.message);
+    let bands = band::bands(input, &nominal.values, &intervals(input), worker)?;
+    Ok((bands.map_err(|culprits| Failure::Invalid(culprits.into_iter().map(fault).collect()))?, nominal))
 }
 
 fn unbuildable(input: &Input, moves: &[(&Field, f64)], field: &Field, why: &str) -> Fault {
     let setting = |&(field, value): &(&Field, f64)| match input.calculation.is_deviate(field) {
-        true => format!("the {} end of {}", if value < 0.0 { "low" } else { "high" }, field.name),
+        true => band::end_of(field.name, value),
         false => field.setting(value, input.unit),
     };
-    let place = moves.iter().map(setting).collect::<Vec<_>>().join(" and ");
-    Fault::new(
-        Tolerance::path(field),
-        Code::Impossible,
-        format!("The tolerance reaches {place}, which cannot be built: {why} Tighten it."),
-    )
+    Fault::new(Tolerance::path(field), Code::Impossible, band::unbuildable(moves.iter().map(setting), why))
 }

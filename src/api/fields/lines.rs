@@ -1,9 +1,9 @@
 //! The fields that lines share.
 
 use crate::api::fields::{self, ER, LENGTH, board_length};
-use crate::api::quantity::Quantity;
 use crate::api::request::{Field, Group, Range, Record, Shape};
 use crate::line::{Accuracy, CrossSection, Dielectric, Metal};
+use crate::quantity::Quantity;
 
 pub const HEIGHT: Field = board_length("height", "The thickness of the dielectric between the plane and the trace.");
 pub const HEIGHT_BELOW: Field = board_length("height_below", "From the lower plane to the base of the trace.");

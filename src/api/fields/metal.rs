@@ -4,9 +4,9 @@ use super::lines::{
     CONDUCTIVITY, FOIL, NODULE_RADIUS, PLANE_THICKNESS, ROUGHNESS, RZ, RZ_PLANES, RZ_TOP, SURFACE_RATIO, TEMPERATURE,
 };
 use crate::api::request::{Code, Fault, Field};
-use crate::board::Foil;
 use crate::formulas::copper;
 use crate::line::{Metal, Roughness};
+use crate::stackup::Foil;
 
 /// The fields that say what the conductors are, in SI. `given` is `None` for one that is absent, whatever its default.
 pub struct MetalFields<'a>(pub &'a dyn Fn(&Field) -> Option<f64>);

@@ -4,9 +4,9 @@ pub mod lines;
 pub mod metal;
 
 use crate::api::engine::{Input, Method, Output, Results, Sign};
-use crate::api::quantity::Quantity;
 use crate::api::request::{Field, Group, Range, Warning};
 use crate::formulas::lumped;
+use crate::quantity::Quantity;
 
 const TRACE_SIZES: (f64, f64) = (10e-6, 0.1);
 

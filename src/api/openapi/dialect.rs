@@ -2,9 +2,27 @@
 
 use serde_json::{Map, Value, json};
 
-/// utoipa writes a schema's extensions in an order that changes from run to run.
+/// A member of a reply that is not required is left out when it has no value, and so is never null.
+fn drop_null(member: &mut Map<String, Value>) {
+    if let Some(Value::Array(types)) = member.get("type").filter(|types| types[1] == "null") {
+        member["type"] = types[0].clone();
+    } else if let Some(Value::Array(choices)) = member.get_mut("oneOf")
+        && choices.extract_if(.., |choice| choice["type"] == "null").count() > 0
+        && let Some(Value::Object(only)) = choices.pop()
+    {
+        *member = only;
+    }
+}
+
 pub fn settle(spec: &mut Value) {
     each_schema(spec, &mut |schema| {
+        let required = schema.get("required").and_then(Value::as_array).cloned().unwrap_or_default();
+        let members = schema.get_mut("properties").and_then(Value::as_object_mut).into_iter().flatten();
+        members
+            .filter(|(name, _)| !required.contains(&json!(name)))
+            .filter_map(|(_, member)| member.as_object_mut())
+            .for_each(drop_null);
+        // utoipa writes a schema's extensions in an order that changes from run to run.
         for name in ["if", "else", "x-form"] {
             if let Some(value) = schema.shift_remove(name) {
                 schema.insert(name.into(), value);

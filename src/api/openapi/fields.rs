@@ -5,8 +5,8 @@
 
 use crate::api::calculations::{self, lines};
 use crate::api::engine::{Calculation, METHOD, Method, TOLERANCE};
-use crate::api::quantity::{LengthUnit, Quantity, format, parse};
 use crate::api::request::{Field, Need, Record, Shape, UNIT};
+use crate::quantity::{LengthUnit, Quantity, format, parse};
 use crate::text;
 use serde_json::json;
 use std::collections::BTreeMap;

@@ -53,6 +53,7 @@ pub enum View {
     /// OpenAPI 3.1, for generators and validators.
     Whole,
     /// The same in OpenAPI 3.0, which is all that most gateways read.
+    #[cfg(feature = "server")]
     Gateway,
     /// For Swagger UI, which takes seconds to resolve a choice of every calculation. It is in 3.0, since
     /// Swagger UI works through the whole of a 3.1 spec each time an operation is opened.
@@ -72,6 +73,7 @@ pub fn spec(view: View, server: &str) -> String {
     dialect::settle(&mut spec);
     match view {
         View::Whole => {}
+        #[cfg(feature = "server")]
         View::Gateway => dialect::to_3_0(&mut spec),
         View::Light => dialect::to_readable_3_0(&mut spec),
     }
@@ -183,7 +185,7 @@ fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
                 .required("board")
                 .property("project", file("Its .kicad_pro, which has the net classes."))
                 // With a description beside this reference, OpenAPI Generator's TypeScript sends its own field names.
-                .property("options", reference(&schemas.record(&check::OPTIONS, Scope::default()), ""));
+                .property("options", reference(&schemas.record(&check::options::OPTIONS, Scope::default()), ""));
             let as_json = EncodingBuilder::new().content_type(Some(Format::Json.media_type()));
             let parts =
                 ContentBuilder::new().schema(Some(schemas.add("BoardUpload", parts))).encoding("options", as_json);

@@ -25,8 +25,7 @@ pub struct SolveReply {
     pub warnings: Vec<Warning>,
 }
 
-pub fn plan(json: &Json) -> Result<Task<SolveReply>, Failure> {
-    let mut reader = Reader::default();
+pub fn plan(mut reader: Reader, json: &Json) -> Result<Task<SolveReply>, Failure> {
     let Some(body) = reader.object(json, String::new(), REQUEST.fields) else { return reader.finish(None) };
     let calculation = subject::calculation(&mut reader, &body);
     plan_with(reader, calculation, &body, &body)

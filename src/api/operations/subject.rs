@@ -1,11 +1,12 @@
 //! The calculation that an operation is about: its name, its input, and the fields and results that are named.
 
 use crate::api::calculations::{self, lines, lines::Geometry};
-use crate::api::engine::{Calculation, Evaluate, Input, Output, tolerance};
+use crate::api::engine::{Calculation, Evaluate, Input, Output};
 use crate::api::fields::lines::FREQUENCY;
-use crate::api::quantity::parse;
 use crate::api::request::{Code, Field, Json, Members, Reader, Shape, hint, join};
 use crate::api::task::Cost;
+use crate::quantity::parse;
+use crate::study::band::point_count;
 use crate::text::quoted;
 
 pub const CALCULATION: Field = Field::new("calculation", Shape::Calculation, "The name of the calculation.");
@@ -158,7 +159,7 @@ pub fn cost(input: &Input, points: usize, shapes: usize) -> Cost {
 /// The cost of one input's bands.
 pub fn band_cost(input: &Input) -> Cost {
     let shaping = input.tolerances.iter().filter(|tolerance| tolerance.field.shapes_section).count();
-    cost(input, tolerance::point_count(input.tolerances.len()), tolerance::point_count(shaping))
+    cost(input, point_count(input.tolerances.len()), point_count(shaping))
 }
 
 /// As `band_cost`, with the reply and the input itself.

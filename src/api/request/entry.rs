@@ -1,7 +1,7 @@
 //! Reads a name from the catalog.
 
 use super::{Code, Field, Members, Reader, choices};
-use crate::board::catalog::{self, Entry};
+use crate::stackup::catalog::{self, Entry};
 use crate::text::quoted;
 
 /// The entry whose id a member holds. The entries are not parsed unless there is one.

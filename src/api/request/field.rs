@@ -1,7 +1,7 @@
 //! The declaration of a request's field. The checks, the OpenAPI schema and the workbench's form all come from it.
 
-use crate::api::quantity::{LengthUnit, Quantity, format};
 use crate::numeric::rounding::exceeds;
+use crate::quantity::{LengthUnit, Quantity, format};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
@@ -278,7 +278,7 @@ impl Field {
         let advice = match quantity {
             Quantity::Length | Quantity::WireDiameter | Quantity::Area => "Check the unit.".into(),
             Quantity::Ratio => "Check that it is not a percentage.".into(),
-            _ => format!("Check the unit, or write {}.", crate::api::quantity::parse::examples(quantity)),
+            _ => format!("Check the unit, or write {}.", crate::quantity::parse::examples(quantity)),
         };
         Some(format!("{} is {value}, which is {side} {limit} and unusual on a board. {advice}", self.name))
     }

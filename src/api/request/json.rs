@@ -49,26 +49,16 @@ impl<'a> Json<'a> {
     }
 }
 
-/// The text of a body: UTF-8, or UTF-16 as Windows PowerShell writes it.
+/// The text of a body.
 pub fn decode(body: &[u8]) -> Result<Cow<'_, str>, Problem> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (pairs, odd_byte) = bytes.as_chunks();
-        let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>().ok();
-        text.filter(|_| odd_byte.is_empty())
-            .map(Cow::Owned)
-            .ok_or_else(|| malformed("The body starts as UTF-16 but is not. Send it as UTF-8.".into(), (1, 1)))
-    };
-    match body {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [b'{', 0, ..] => utf16(body, u16::from_le_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => std::str::from_utf8(rest).map(Cow::Borrowed).map_err(|error| {
-            let lines = rest[..error.valid_up_to()].split(|&byte| byte == b'\n');
-            let (line, column) = lines.fold((0, 0), |(line, _), text| (line + 1, text.len() + 1));
-            let advice = r#"Save it as UTF-8, or write "um" and "ohm" for µm and Ω."#;
-            malformed(format!("The body is not UTF-8 at line {line} column {column}. {advice}"), (line, column))
-        }),
+    let (text, is_exact) = crate::encoding::decode(body);
+    if is_exact {
+        return Ok(text);
     }
+    let lines = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default().split('\n');
+    let (line, column) = lines.fold((0, 0), |(line, _), text| (line + 1, text.len() + 1));
+    let advice = r#"Save it as UTF-8, or write "um" and "ohm" for µm and Ω."#;
+    Err(malformed(format!("The body is not UTF-8 at line {line} column {column}. {advice}"), (line, column)))
 }
 
 pub fn parse(text: &str, max_depth: usize) -> Result<Json<'_>, Problem> {

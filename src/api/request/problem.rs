@@ -1,7 +1,8 @@
 //! Faults, warnings, and the RFC 9457 problem document that every error is sent as.
 
 use crate::host::Stopped;
-use crate::text;
+use crate::line::doubts::Doubt;
+use crate::{stackup, text};
 use serde::Serialize;
 use std::time::Duration;
 use utoipa::ToSchema;
@@ -79,6 +80,7 @@ pub enum Failure {
 }
 
 /// An error, as RFC 9457 describes it.
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Problem {
     /// Always `about:blank`: `code` tells problems apart.
@@ -99,12 +101,8 @@ pub struct Problem {
     #[schema(nullable = false, value_type = Option<Nearest>)]
     nearest: Option<Box<Nearest>>,
     /// Where malformed JSON goes wrong, from 1.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     pub line: Option<u32>,
     /// The column on that line.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     pub column: Option<u32>,
 }
 
@@ -276,5 +274,17 @@ impl From<Stopped> for Problem {
                 text::count(bytes.div_ceil(1 << 20) as u64)
             )),
         }
+    }
+}
+
+impl From<stackup::Warning> for Warning {
+    fn from(warning: stackup::Warning) -> Self {
+        Self::new(warning.code, warning.subject.path(), warning.message)
+    }
+}
+
+impl From<Doubt> for Warning {
+    fn from(doubt: Doubt) -> Self {
+        Self::new(doubt.code, doubt.about, doubt.message)
     }
 }

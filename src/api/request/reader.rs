@@ -1,9 +1,10 @@
 //! Reads declared fields out of JSON, and gathers every fault instead of stopping at the first.
 
 use super::{Code, Failure, Fault, Field, Json, MAX_FAULTS, Need, Shape, UNIT, hint};
-use crate::api::quantity::parse::{self, Context};
-use crate::api::quantity::{LengthUnit, Quantity};
 use crate::formulas::copper;
+use crate::quantity::parse::{self, Context};
+use crate::quantity::{LengthUnit, Quantity};
+use crate::stackup::Stackup;
 use crate::text::{self, quoted, shortened};
 
 pub struct Reader {
@@ -13,6 +14,8 @@ pub struct Reader {
     pub unit: Option<LengthUnit>,
     /// A gauge's diameter in metres, by the request's method.
     pub gauge: fn(f64) -> f64,
+    /// One that the host has read from a file, which stands for the request's own.
+    pub stackup: Option<Stackup>,
 }
 
 /// An object, and where it sits in the request.
@@ -49,7 +52,7 @@ impl Default for Reader {
 
 impl Reader {
     pub fn listing(most_faults: usize) -> Self {
-        Self { faults: Vec::new(), most_faults, unit: None, gauge: copper::handbook_diameter }
+        Self { faults: Vec::new(), most_faults, unit: None, gauge: copper::handbook_diameter, stackup: None }
     }
 
     /// Keeps one fault a field.

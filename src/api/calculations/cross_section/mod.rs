@@ -4,19 +4,19 @@ mod reply;
 
 pub use reply::CrossSectionReply;
 
-use super::lines::{loss, traces};
+use super::lines::traces;
 use crate::api::fields::lines::{
     ACCURACY, BETWEEN_TRACES, CONDUCTIVITY, ER_FREQUENCY, ETCH_TAPER, FOIL, FREQUENCY, LOSS_TANGENT, MASK_ER,
     MASK_LOSS_TANGENT, MASK_THICKNESS, OVER_TRACE, PLANE_THICKNESS, ROUGHNESS, TEMPERATURE,
 };
 use crate::api::fields::metal::MetalFields;
 use crate::api::fields::{ER, THICKNESS, WIDTH};
-use crate::api::quantity::{LengthUnit, Quantity, format};
 use crate::api::request::{Code, Failure, Fault, Field, Json, Members, Range, Reader, Record, Shape, UNIT, Warning};
 use crate::api::stackup::read_foil_fields;
 use crate::api::task::{Cost, Reply, Task};
 use crate::field::MAX_SPAN;
-use crate::line::{Accuracy, Builder, Conductor, CrossSection, Dielectric, Error, Metal, SolderMask};
+use crate::line::{Accuracy, Builder, Conductor, CrossSection, Dielectric, Error, Metal, SolderMask, doubts};
+use crate::quantity::{LengthUnit, Quantity, format};
 use crate::text;
 
 pub const MOST_CONDUCTORS: usize = 64;
@@ -110,10 +110,12 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
     Ok(Task::new(Cost { solves: 1.0, ..Cost::bytes(4096 + 400 * signals * signals) }, move |worker| {
         let Request { ref section, frequency, accuracy, .. } = request;
         let solution = worker.solve(section, frequency, accuracy)?.map_err(fault)?;
-        request.warnings.extend(traces::too_coarse(&solution, accuracy));
+        request.warnings.extend(doubts::too_coarse(&solution, accuracy).map(Warning::from));
         if let Some(frequency) = frequency {
             let [conductor, dielectric] = solution.first_signal().attenuation();
-            request.warnings.extend(loss::on_traces(section, frequency, conductor / (conductor + dielectric)));
+            request
+                .warnings
+                .extend(doubts::on_traces(section, frequency, [conductor, dielectric]).into_iter().map(Warning::from));
         }
         Ok(Reply::json(&CrossSectionReply::of(&solution, request)))
     }))

@@ -7,6 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 /// The matrices of the signal conductors, in the order given.
+#[serde_with::skip_serializing_none]
 #[derive(Serialize, ToSchema)]
 pub struct CrossSectionReply {
     /// The unit of length.
@@ -16,24 +17,16 @@ pub struct CrossSectionReply {
     /// In henries per `unit`.
     inductance_matrix: Vec<Vec<f64>>,
     /// In ohms per `unit`, with `frequency`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     resistance_matrix: Option<Vec<Vec<f64>>>,
     /// In siemens per `unit`, with `frequency`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     conductance_matrix: Option<Vec<Vec<f64>>>,
     /// The characteristic impedance matrix, in ohms.
     impedance_matrix: Vec<Vec<f64>>,
     /// One for each signal, fastest first.
     modes: Vec<CrossSectionMode>,
     /// With `pairs`, in that order.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     pairs: Option<Vec<CrossSectionPair>>,
     /// With `accuracy`: a bound on the mesh's relative error in impedance.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     estimated_error: Option<f64>,
     /// What to know about the answer.
     warnings: Vec<Warning>,

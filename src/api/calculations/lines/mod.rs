@@ -20,11 +20,11 @@ use crate::api::engine::{Calculation, Input, Named};
 use crate::api::fields::lines::{COATINGS, ER_FREQUENCY, FREQUENCY, LOSS_TANGENT, MATERIAL, RISE_TIME};
 use crate::api::fields::{ER, LENGTH};
 use crate::api::request::{Failure, Members, Reader, Warning, entry};
-use crate::board::catalog::MATERIALS;
 use crate::formulas::round_lines::RoundLine;
 use crate::host::Worker;
 use crate::line::Builder;
 use crate::loss::Modes;
+use crate::stackup::catalog::MATERIALS;
 
 pub static ALL: &[&Line] = &[
     &microstrip::LINE,

@@ -7,14 +7,14 @@ use crate::api::fields::lines::{
     RISE_TIME, ROUGHNESS, TEMPERATURE, TRACE_LOSS,
 };
 use crate::api::fields::{ER, THICKNESS, WIDTH};
-use crate::api::quantity::LengthUnit;
 use crate::api::request::{Field, Members, Reader, Warning};
-use crate::api::stackup::{self, LAYER, PRESET, REFERENCES, STACKUP, StackupReply};
-use crate::board::routing::Routing;
-use crate::board::site::{Overrides, Site};
-use crate::board::{Kind, Property, Stackup};
+use crate::api::stackup::{self, LAYER, PRESET, REFERENCES, STACKUP};
 use crate::line::Builder;
-use crate::text::quoted;
+use crate::quantity::LengthUnit;
+use crate::render::stackup::StackupReply;
+use crate::stackup::routing::Routing;
+use crate::stackup::site::{Overrides, Site};
+use crate::stackup::{Kind, Property, Stackup};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
@@ -33,7 +33,7 @@ const LOSS: [Field; 6] = [
 ];
 
 /// The signal layer's copper, and every dielectric sheet together.
-pub const DEVIATES: [Field; 3] = [THICKNESS, HEIGHT, ER];
+const DEVIATES: [Field; 3] = [THICKNESS, HEIGHT, ER];
 
 const USUAL: Calculation = Calculation {
     names: &[STACKUP, PRESET, LAYER, REFERENCES],
@@ -70,11 +70,11 @@ pub static PAIR: Line = Line {
 };
 
 /// Where on a board a line is.
-pub struct Place {
-    pub stackup: Arc<Stackup>,
-    pub routing: Routing,
+struct Place {
+    stackup: Stackup,
+    routing: Routing,
     /// The references were not named, but found.
-    pub is_usual: bool,
+    is_usual: bool,
 }
 
 impl Attachment for Place {
@@ -98,11 +98,8 @@ impl Attachment for Place {
 fn read_names(reader: &mut Reader, members: &Members) -> Named {
     let stackup = stackup::read(reader, members);
     let routing = stackup::read_routing(reader, members, [&LAYER, &REFERENCES], stackup.as_ref());
-    let place = stackup.zip(routing).map(|(stackup, routing)| Place {
-        stackup: Arc::new(stackup),
-        routing,
-        is_usual: !members.has(&REFERENCES),
-    });
+    let place =
+        stackup.zip(routing).map(|(stackup, routing)| Place { stackup, routing, is_usual: !members.has(&REFERENCES) });
     Named {
         defaults: Vec::new(),
         is_faulty: place.is_none(),
@@ -126,7 +123,7 @@ fn describe(input: &Input) -> Builder {
     let site = Site::of(
         stackup,
         *routing,
-        &Overrides { moved: &moved, loss_tangent, er_frequency, is_lossy: input.has(&FREQUENCY) },
+        &Overrides { moved: &moved, loss_tangent, er_frequency, is_lossy: input.has(&FREQUENCY), ..Overrides::NONE },
     );
     let taper = stackup.layers()[routing.signal].etch_taper.unwrap_or_else(|| input.get(&ETCH_TAPER));
     let (row, metal) =
@@ -137,19 +134,6 @@ fn describe(input: &Input) -> Builder {
 fn warn(input: &Input, warnings: &mut Vec<Warning>) {
     super::warn(input, warnings);
     let &Place { ref stackup, routing, is_usual } = place(input);
-    let mut found = stackup.implausible();
-    found.extend(routing.doubts(stackup, is_usual));
-    found.extend(routing.guesses(stackup, input.has(&FREQUENCY)));
-    if input.has(&FREQUENCY) {
-        found.extend(routing.lossless_sheets(stackup, input.has(&LOSS_TANGENT)));
-    }
-    warnings.extend(found.into_iter().map(stackup::warning));
-    let layer = &stackup.layers()[routing.signal];
-    if layer.etch_taper.is_some() && input.has(&ETCH_TAPER) {
-        warnings.push(Warning::new(
-            "unused",
-            ETCH_TAPER.name,
-            format!("{} has an etch_taper of its own, which is used.", quoted(&layer.name)),
-        ));
-    }
+    let loss = input.has(&FREQUENCY).then(|| input.has(&LOSS_TANGENT));
+    warnings.extend(routing.warnings(stackup, is_usual, loss, input.has(&ETCH_TAPER)).into_iter().map(Warning::from));
 }

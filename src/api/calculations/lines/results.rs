@@ -3,12 +3,12 @@
 use crate::api::engine::{Input, Output, Results, Sign};
 use crate::api::fields::lines::{FREQUENCY, RISE_TIME, TERMINATION};
 use crate::api::fields::{LENGTH, REFLECTION};
-use crate::api::quantity::Quantity::{
-    Angle, Attenuation, Capacitance, Conductance, Inductance, Length, Ratio, Resistance, Time,
-};
 use crate::formulas::{LineConstants, lumped};
 use crate::line::Solution;
 use crate::loss::{DECIBELS_PER_NEPER, Modes, Rlgc};
+use crate::quantity::Quantity::{
+    Angle, Attenuation, Capacitance, Conductance, Inductance, Length, Ratio, Resistance, Time,
+};
 use std::f64::consts::TAU;
 
 /// Coupling weaker than this is lost in the error of the mesh.
@@ -102,21 +102,13 @@ impl ModeOutputs {
         &self.wave[0]
     }
 
-    pub fn delay_per_length(&self) -> &Output {
-        &self.wave[2]
-    }
-
     pub fn delay(&self) -> &Output {
         &self.wave[3]
-    }
-
-    pub fn attenuation_per_length(&self) -> &Output {
-        &self.loss[0]
     }
 }
 
 pub const ONLY: ModeOutputs = mode_outputs!("", "");
-pub const ODD: ModeOutputs = mode_outputs!("odd_", " of each trace in the odd mode");
+const ODD: ModeOutputs = mode_outputs!("odd_", " of each trace in the odd mode");
 const EVEN: ModeOutputs = mode_outputs!("even_", " of each trace in the even mode");
 
 const INDUCTANCE_PER_LENGTH: Output = Output::new(
@@ -138,8 +130,7 @@ const CAPACITANCE: Output =
 const SKIN_DEPTH: Output =
     Output::new("skin_depth", Length, "The skin depth in the conductors.").only_with(&[&FREQUENCY]);
 
-pub const DIFFERENTIAL_IMPEDANCE: Output =
-    Output::new("differential_impedance", Resistance, "Twice the odd impedance.");
+const DIFFERENTIAL_IMPEDANCE: Output = Output::new("differential_impedance", Resistance, "Twice the odd impedance.");
 const COMMON_IMPEDANCE: Output = Output::new("common_impedance", Resistance, "Half the even impedance.");
 const MUTUAL_INDUCTANCE: Output =
     Output::new("mutual_inductance_per_length", Inductance, "The mutual inductance.").per_length().signed(Sign::Any);

@@ -6,6 +6,7 @@ use crate::api::fields::ER;
 use crate::api::fields::lines::{FREQUENCY, LOSS_TANGENT, MATERIAL};
 use crate::api::request::{Failure, Fault};
 use crate::formulas::round_lines::RoundLine;
+use crate::line::doubts;
 use crate::loss::{Modes, round};
 
 /// What a round line's declaration leaves out.
@@ -38,8 +39,8 @@ fn precise(input: &Input, results: &mut Results) -> Result<(), Failure> {
         let skin_depth = loss::metal(input).skin_depth(frequency);
         results::set_loss(&line, skin_depth, input, results);
         if let Some(warnings) = &mut results.warnings {
-            warnings.extend(loss::second_mode(frequency, round::single_mode_limit(&shape)));
-            warnings.extend(loss::saturated(loss::metal(input).base, skin_depth, false));
+            warnings.extend(doubts::second_mode(frequency, round::single_mode_limit(&shape)).map(Into::into));
+            warnings.extend(doubts::saturated(loss::metal(input).base, skin_depth, false).map(Into::into));
         }
     }
     Ok(())

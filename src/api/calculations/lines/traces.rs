@@ -13,7 +13,7 @@ use crate::api::request::{Failure, Fault, Field, Warning};
 use crate::formulas::stripline::Strip;
 use crate::formulas::{CopperTooThick, LineConstants};
 use crate::host::Worker;
-use crate::line::{Accuracy, Builder, Conductor, CrossSection, Error, Row, SolderMask, Solution};
+use crate::line::{Accuracy, Builder, Conductor, CrossSection, Error, Row, SolderMask, Solution, doubts};
 use crate::loss::{Modes, crosstalk};
 use crate::numeric::rounding::{reaches, rounded};
 use crate::text;
@@ -97,17 +97,6 @@ pub fn accuracy(given: Option<f64>) -> Accuracy {
     given.and_then(within).unwrap_or(Accuracy::DEFAULT)
 }
 
-/// Where the mesh could not be as fine as the accuracy needs.
-pub fn too_coarse(solution: &Solution, accuracy: Accuracy) -> Option<Warning> {
-    let error =
-        solution.estimated_error().filter(|&error| error > accuracy.limit() || accuracy == Accuracy::DEFAULT)?;
-    let [error, wanted] = [rounded(error, 2), accuracy.limit()].map(text::number);
-    let message = format!(
-        "The mesh for an accuracy of {wanted} does not fit in the solver's memory. This is the finest that does, and its error is within {error}."
-    );
-    Some(Warning::outside_accuracy(ACCURACY.name, message))
-}
-
 pub fn solve(
     input: &Input,
     section: &CrossSection,
@@ -134,11 +123,9 @@ fn evaluate(input: &Input, worker: Worker, results: &mut Results) -> Result<(), 
         results::set_loss(&line, section.metal().skin_depth(frequency), input, results);
     }
     if let Some(warnings) = &mut results.warnings {
-        warnings.extend(too_coarse(&solution, accuracy(input.optional(&ACCURACY))));
-        let [conductor, dielectric] = line.modes[0].attenuation();
-        warnings.extend(
-            frequency.into_iter().flat_map(|at| loss::on_traces(&section, at, conductor / (conductor + dielectric))),
-        );
+        let lossy = frequency.into_iter().flat_map(|at| doubts::on_traces(&section, at, line.modes[0].attenuation()));
+        let coarse = doubts::too_coarse(&solution, accuracy(input.optional(&ACCURACY)));
+        warnings.extend(coarse.into_iter().chain(lossy).map(Warning::from));
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Scattering parameters, in version 1 of the Touchstone format.
+//! A request for a line's Touchstone file.
 
 use super::{heading, read_line};
 use crate::api::calculations::lines::{self, Geometry};
@@ -6,14 +6,12 @@ use crate::api::engine::Input;
 use crate::api::fields::LENGTH;
 use crate::api::fields::lines::FREQUENCY;
 use crate::api::operations::subject::{self, CALCULATION, INPUT};
-use crate::api::operations::sweep::axis::{Axis, SCALE};
-use crate::api::quantity::Quantity;
+use crate::api::operations::sweep::axis::{self, SCALE};
 use crate::api::request::{Code, Failure, Field, Json, Range, Reader, Record, Shape};
-use crate::api::spreadsheet::number;
 use crate::api::task::{Cost, Format, Reply, Task};
 use crate::host::Worker;
-use crate::loss::network;
-use std::fmt::Write;
+use crate::network::{self, touchstone, touchstone::Point};
+use crate::quantity::Quantity;
 
 /// Sixteen complex numbers, held twice as they are joined.
 const POINT_BYTES: usize = 1600;
@@ -56,7 +54,7 @@ impl Export {
         let line = read_line(reader, &body, &[Some(&FREQUENCY)]);
         let reference = reader.number(&body, &REFERENCE);
         let members = reader.child(&body, &FREQUENCIES)?;
-        let frequencies = Axis::read(reader, &members, [&FROM, &TO, &POINTS], None)?.values;
+        let frequencies = axis::read(reader, &members, [&FROM, &TO, &POINTS], None)?.values;
         if !frequencies.is_sorted_by(|a, b| a < b) {
             let message = "A Touchstone file's frequencies must rise, so to must be further above from.";
             reader.fault(members.path_of(&TO), Code::Impossible, message);
@@ -79,36 +77,13 @@ impl Export {
                 input.get(&LENGTH),
                 self.reference,
             );
-            // The matrix is symmetric, so a two-port's order by columns is also its order by rows.
-            let mut text = number(frequency);
-            for row in &matrix {
-                for entry in row {
-                    if !entry.is_finite() {
-                        return Err(Failure::on(
-                            "input.length",
-                            Code::Impossible,
-                            "The line is too extreme to have finite parameters.",
-                        ));
-                    }
-                    let _ = write!(text, " {:.12e} {:.12e}", entry.re, entry.im);
-                }
-                text.extend((matrix.len() > 2).then_some('\n'));
-            }
-            text.extend((matrix.len() == 2).then_some('\n'));
-            Ok((matrix.len(), text.into_boxed_str()))
+            let why = "The line is too extreme to have finite parameters.";
+            Point::new(frequency, &matrix).ok_or_else(|| Failure::on("input.length", Code::Impossible, why))
         })?;
-        let ports = points[0].0;
+        let ports = points[0].ports;
         let highest = self.at(self.frequencies[self.frequencies.len() - 1]);
         let warnings = highest.assess(worker).map_err(|failure| failure.under(INPUT.name))?.warnings;
-        let mut file = heading('!', &highest, &warnings, Some(&FREQUENCY));
-        file += if ports == 2 {
-            "! Port 1 is the near end, and 2 the far end.\n"
-        } else {
-            "! Ports 1 to 2 are the left or lower trace, and 3 to 4 the other.\n"
-        };
-        let _ = writeln!(file, "# Hz S RI R {}", number(self.reference));
-        file.reserve(points.iter().map(|(_, text)| text.len()).sum());
-        file.extend(points.into_iter().map(|(_, text)| text));
+        let file = touchstone::file(heading('!', &highest, &warnings, Some(&FREQUENCY)), self.reference, points);
         Ok(Reply::new(Format::Text, file).named(format!("{}.s{ports}p", self.input.calculation.name)))
     }
 }

@@ -4,17 +4,12 @@ mod span;
 
 use super::subject::{self, INPUT};
 use crate::api::engine::{Calculation, Input, Method, Output};
-use crate::api::quantity::format;
 use crate::api::request::{Code, Failure, Fault, Field, Members, Nearest, Reader, Record, Shape, Warning, join};
 use crate::api::task::Cost;
 use crate::host::Worker;
-use crate::numeric::root::{Outcome, Sample, Search, Side, Span};
-use crate::numeric::rounding::rounded;
-
-/// A grid that moves the result further than this from its target gets a warning.
-const GRID_LEEWAY: f64 = 0.02;
-/// What a solve is counted as.
-const EVALUATIONS: usize = 12;
+use crate::numeric::root::{Sample, Side, Span};
+use crate::quantity::format;
+use crate::study::solve::{self, EVALUATIONS, Miss, Note};
 
 pub const VARY: Field = Field::new(
     "vary",
@@ -47,8 +42,6 @@ pub struct Goal {
     pub grid: Option<f64>,
     /// Of the object that holds the members above.
     pub path: String,
-    /// The result is known to move one way only, so the search need not look anywhere else.
-    pub is_monotonic: bool,
 }
 
 pub struct Solution {
@@ -88,7 +81,7 @@ impl Goal {
             );
         }
         let (result, target) = target?;
-        Some(Self { field, result, target, min, max, grid, path: members.path.clone(), is_monotonic: false })
+        Some(Self { field, result, target, min, max, grid, path: members.path.clone() })
     }
 
     /// The cost of the search, without the answer's bands.
@@ -105,68 +98,46 @@ impl Goal {
 
     pub fn solve(&self, input: &Input, worker: Worker) -> Result<Solution, Failure> {
         let input = &self.trial(input);
-        let usual = span::usual(input, self.field, self.min, self.max);
-        let (span, start) = span::buildable(input, self.field, usual).ok_or_else(|| self.nothing_buildable(input))?;
-        let (mut point, result) = (input.clone(), input.position(self.result));
-        let evaluate = |value| {
-            point.set(self.field, value);
-            point.evaluate(worker).map(|results| Some(results[result])).or_else(|why| why.reason().map(|_| None))
+        let goal = solve::Goal {
+            variable: self.field,
+            result: input.position(self.result),
+            target: self.target,
+            range: span::usual(input, self.field, self.min, self.max),
+            grid: self.grid,
+            is_monotonic: false,
         };
-        // A thousandth and a tenth of what is promised.
-        let tolerance = if input.uses_field_solver() { 1e-6 } else { 1e-9 };
-        let (mut search, mut warnings) = (Search::new(evaluate, span, self.target, tolerance), Vec::new());
-        let found = match if self.is_monotonic { search.hunt(start)? } else { search.find(start)? } {
-            Outcome::Root(root) if self.is_monotonic => root,
-            Outcome::Root(root) => {
-                warnings.extend(search.another_root(&root)?.map(|side| self.not_monotonic(input, root.x, side)));
-                root
-            }
-            // The mesh changes by whole panels, and so the solver's results step by parts in a million.
-            Outcome::Jump(nearer, _) if (nearer.y / self.target - 1.0).abs() < 1e-6 => nearer,
-            Outcome::Jump(mut nearer, further) => {
-                warnings.push(self.discontinuity(input, nearer, further));
-                nearer.x = rounded(nearer.x, 8).clamp(span.low, span.high);
-                nearer
-            }
-            Outcome::Undefined => {
-                let failure = input.with(self.field, start).evaluate(worker).err();
-                return Err(failure.map_or_else(|| self.nothing_buildable(input), |failure| failure.under(INPUT.name)));
-            }
-            Outcome::Nearest(nearest) => {
-                let is_constant = search.is_constant();
-                let snapped = self.grid.map(|step| search.on_grid(nearest.x, step)).transpose()?.flatten();
-                return Err(self.unreachable(input, span, snapped.unwrap_or(nearest), is_constant));
+        let warning = |note| match note {
+            Note::AnotherRoot { root, side } => self.not_monotonic(input, root, side),
+            Note::Jump { nearer, further } => self.discontinuity(input, nearer, further),
+            Note::OffGrid { step, found, snapped } => {
+                let (names, achieved) = ([self.field.name, self.result.name], self.show_result(input, snapped.y));
+                let message =
+                    solve::off_grid(names, step, [found, snapped], |value| self.show(input, value), &achieved);
+                Warning::new("off_target", join(&self.path, GRID.name), message)
             }
         };
-        let Some(step) = self.grid else { return Ok(Solution { value: found.x, warnings }) };
-        let snapped = search.on_grid(found.x, step)?.ok_or_else(|| {
-            let [step, value] = [step, found.x].map(|value| self.show(input, value));
-            let message = format!("No multiple of {step} next to the answer, {value}, is allowed. Use a finer grid.");
-            Failure::on(join(&self.path, GRID.name), Code::Impossible, message)
-        })?;
-        if self.target != 0.0 && (snapped.y / found.y - 1.0).abs() > GRID_LEEWAY {
-            warnings.push(self.off_grid(input, step, found, snapped));
+        match goal.solve(input, worker)? {
+            Ok((value, notes)) => Ok(Solution { value, warnings: notes.into_iter().map(warning).collect() }),
+            Err(Miss::NothingBuildable) => Err(self.nothing_buildable(input)),
+            Err(Miss::Undefined(value)) => {
+                let failure = input.with(self.field, value).evaluate(worker).err();
+                Err(failure.map_or_else(|| self.nothing_buildable(input), |failure| failure.under(INPUT.name)))
+            }
+            Err(Miss::Unreachable { span, nearest, is_constant }) => {
+                Err(self.unreachable(input, span, nearest, is_constant))
+            }
+            Err(Miss::NoMultiple { step, found }) => {
+                let message = solve::no_multiple([step, found].map(|value| self.show(input, value)));
+                Err(Failure::on(join(&self.path, GRID.name), Code::Impossible, message))
+            }
         }
-        Ok(Solution { value: snapped.x, warnings })
-    }
-
-    fn off_grid(&self, input: &Input, step: f64, found: Sample, snapped: Sample) -> Warning {
-        let [step, from, to] = [step, rounded(found.x, 4), snapped.x].map(|value| self.show(input, value));
-        let message = format!(
-            "A grid of {step} moves {} from {from} to {to}, and {} by {:+.1}%, to {}. Check the grid's unit, or use a finer one.",
-            self.field.name,
-            self.result.name,
-            100.0 * (snapped.y / found.y - 1.0),
-            self.show_result(input, snapped.y)
-        );
-        Warning::new("off_target", join(&self.path, GRID.name), message)
     }
 
     /// Blames a bound if there is room without it, and otherwise the input.
     fn nothing_buildable(&self, input: &Input) -> Failure {
         let unbounded = span::usual(input, self.field, None, None);
         let why_not = |value| input.with(self.field, value).check_answerable().err();
-        let has_room = span::buildable(input, self.field, unbounded).is_some();
+        let has_room = solve::buildable(input, self.field, unbounded).is_some();
         for (member, bound) in [(MAX, self.max), (MIN, self.min)].into_iter().filter(|_| has_room) {
             if let Some(Ok(fault)) = bound.and_then(why_not).map(Failure::reason) {
                 let message = format!("No {} within these bounds can be built: {}", self.field.name, fault.message);

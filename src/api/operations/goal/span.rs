@@ -1,12 +1,10 @@
 //! Where to search for a field's value, and where to start. None of it costs a field solve.
 
 use crate::api::engine::Input;
-use crate::api::quantity::Quantity;
 use crate::api::request::Field;
 use crate::numeric::root::Span;
-
-/// Unless told otherwise, a trace's length is sought within this factor of the cross-section's other lengths.
-const REACH: f64 = 1000.0;
+use crate::quantity::Quantity;
+use crate::study::solve::REACH;
 
 /// The range and a first guess, before anything is known of what can be built.
 pub fn usual(input: &Input, field: &Field, min: Option<f64>, max: Option<f64>) -> (Span, f64) {
@@ -43,33 +41,4 @@ pub fn usual(input: &Input, field: &Field, min: Option<f64>, max: Option<f64>) -
     let (low, high) = (min.unwrap_or(floor).max(range.min / scale), max.unwrap_or(ceiling).min(range.max / scale));
     let guess = input.known_bare(field).unwrap_or(if range.min < 0.0 { 0.0 } else { typical });
     (Span { low, high, scale: typical / 10.0 }, guess.max(low).min(high))
-}
-
-/// The part of a range, as near the guess as may be, whose values can be built; and a value within it.
-pub fn buildable(input: &Input, field: &'static Field, (span, guess): (Span, f64)) -> Option<(Span, f64)> {
-    let mut point = input.clone();
-    let mut can_build = |value: f64| {
-        point.set(field, value);
-        span.low <= span.high && point.check_answerable().is_ok()
-    };
-    let start = if can_build(guess) {
-        guess
-    } else {
-        let distance = |coordinate: &f64| (coordinate - span.coordinate(guess)).abs();
-        let mut candidates: Vec<f64> = span.grid(100).collect();
-        candidates.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-        candidates.into_iter().map(|coordinate| span.value(coordinate)).find(|&value| can_build(value))?
-    };
-    let [low, high] = span.ends().map(|mut outside| {
-        if can_build(span.value(outside)) {
-            return span.value(outside);
-        }
-        let mut inside = span.coordinate(start);
-        for _ in 0..32 {
-            let middle = (inside + outside) / 2.0;
-            if can_build(span.value(middle)) { inside = middle } else { outside = middle }
-        }
-        span.value(inside)
-    });
-    Some((Span { low: low.min(start), high: high.max(start), ..span }, start))
 }

@@ -1,19 +1,20 @@
 //! Results over a range of one or two fields.
 
 pub(super) mod axis;
-mod plot;
 mod table;
 
 pub use table::SweepReply;
 
 use super::goal::{Goal, SOLVE};
 use super::subject::{self, CALCULATION, INPUT};
-use crate::api::engine::{Calculation, Input, Output, band};
+use crate::api::engine::{Calculation, Input, Output, tolerance};
 use crate::api::request::{Code, Failure, Fault, Field, Json, Members, Reader, Record, Shape, Warning, join};
 use crate::api::task::{Cost, Format, Reply, Task};
 use crate::host::{Stopped, Worker};
+use crate::render::plot;
+use crate::study::sweep::{Axis, Grid, Tally};
 use crate::text;
-use axis::{Axis, SCALE};
+use axis::SCALE;
 use table::Table;
 
 const MAX_POINTS: usize = 100_000;
@@ -57,14 +58,10 @@ pub const REQUEST: Record = Record {
 
 struct Sweep {
     input: Input,
-    axes: Vec<(&'static Field, Axis)>,
+    grid: Grid<&'static Field>,
     goal: Option<Goal>,
     results: Vec<&'static Output>,
 }
-
-/// Each kind of warning once, with the first point that gave it and the number of points that did.
-#[derive(Default)]
-struct Notes(Vec<(Warning, usize, usize)>);
 
 pub fn plan(json: &Json, format: Format) -> Result<Task, Failure> {
     let mut reader = Reader::default();
@@ -74,7 +71,7 @@ pub fn plan(json: &Json, format: Format) -> Result<Task, Failure> {
         let table = sweep.run(worker)?;
         let reply = match format {
             Format::Csv => Reply::new(format, table.csv()).named(format!("{}-sweep.csv", sweep.input.calculation.name)),
-            Format::Svg => Reply::new(format, plot::draw(&table)),
+            Format::Svg => Reply::new(format, table.plot()),
             _ => Reply::json_within(&table.reply(), 4096 + WRITTEN_CELL * table.cells.len()),
         };
         Ok(reply.warning_of(table.warnings))
@@ -106,7 +103,7 @@ impl Sweep {
         }
         let targeted = goal.iter().flatten().map(|goal| goal.result);
         input.keep_usual_outputs_and(&results.iter().copied().chain(targeted).collect::<Vec<_>>());
-        Some(Self { input, axes: axes.into_iter().collect::<Option<_>>()?, goal: goal.flatten(), results })
+        Some(Self { input, grid: Grid(axes.into_iter().collect::<Option<_>>()?), goal: goal.flatten(), results })
     }
 
     /// The field of each axis, and then the solved field.
@@ -135,10 +132,6 @@ impl Sweep {
         free
     }
 
-    fn points(&self) -> usize {
-        self.axes.iter().map(|(_, axis)| axis.values.len()).product()
-    }
-
     fn cost(&self, format: Format) -> Result<Cost, Failure> {
         let too_many = |field: &str, count: usize, kind: &str, limit: usize, advice: &str| {
             let [parts, count_text, limit_text] = [count.div_ceil(limit), count, limit].map(|n| text::count(n as u64));
@@ -147,70 +140,48 @@ impl Sweep {
             );
             if count > limit { Err(Failure::TooMuchWork(Fault::new(field, Code::OutOfRange, message))) } else { Ok(()) }
         };
-        too_many(AXES.name, self.points(), "points", MAX_POINTS, "")?;
-        too_many(AXES.name, self.points() * Table::width(self), "cells", MAX_CELLS, ", or name fewer results")?;
-        if let (Format::Svg, [_, (_, second)]) = (format, &self.axes[..]) {
+        too_many(AXES.name, self.grid.points(), "points", MAX_POINTS, "")?;
+        too_many(AXES.name, self.grid.points() * Table::width(self), "cells", MAX_CELLS, ", or name fewer results")?;
+        if let (Format::Svg, [_, (_, second)]) = (format, &self.grid.0[..]) {
             too_many("axes.1", second.values.len(), "curves", plot::MAX_CURVES, ", or put the longer axis first")?;
         }
         let each = subject::band_cost(&self.input)
             .plus(self.goal.as_ref().map_or(Cost::default(), |goal| goal.cost(&self.input)));
         // Points that differ only in such fields as frequency share their solves, unless a target reshapes each.
         let reshapes = self.goal.as_ref().is_some_and(|goal| goal.field.shapes_section);
-        let shaping = self.axes.iter().filter(|(field, _)| reshapes || field.shapes_section);
+        let shaping = self.grid.0.iter().filter(|(field, _)| reshapes || field.shapes_section);
         let solves = each.times(shaping.map(|(_, axis)| axis.values.len()).product()).solves;
         // A cell is held as a number, beside a copy of that or beside its text.
         let cell = size_of::<Option<f64>>() + WRITTEN_CELL + if format == Format::Csv { WRITTEN_CELL } else { 0 };
         let writing = Cost {
-            formulas: if format == Format::Svg { 1000.0 } else { 5.0 * self.points() as f64 },
-            bytes: (self.points() * (Table::width(self) * cell + 64)) as f64,
+            formulas: if format == Format::Svg { 1000.0 } else { 5.0 * self.grid.points() as f64 },
+            bytes: (self.grid.points() * (Table::width(self) * cell + 64)) as f64,
             ..Cost::default()
         };
-        Ok(Cost { solves, ..each.times(self.points()) }.within_limits(AXES.name, "axes")?.plus(writing))
-    }
-
-    /// Each axis's field and value at a point.
-    fn place(&self, point: usize) -> impl Iterator<Item = (&'static Field, f64)> {
-        self.axes.iter().enumerate().map(move |(index, (field, axis))| {
-            let stride: usize = self.axes[index + 1..].iter().map(|(_, faster)| faster.values.len()).product();
-            (*field, axis.values[point / stride % axis.values.len()])
-        })
+        Ok(Cost { solves, ..each.times(self.grid.points()) }.within_limits(AXES.name, "axes")?.plus(writing))
     }
 
     fn run(&self, worker: Worker) -> Result<Table<'_>, Stopped> {
-        let (points, width) = (self.points(), Table::width(self));
-        let chunk = points.div_ceil(256);
-        let chunks = worker.map(points.div_ceil(chunk), |worker, index| {
-            let (mut cells, mut notes) = (Vec::with_capacity(chunk * width), Notes::default());
-            for point in index * chunk..points.min((index + 1) * chunk) {
-                worker.host.checkpoint()?;
-                let end = cells.len() + width;
-                let warnings = self.fill_row(point, worker, &mut cells).or_else(no_answer)?;
-                cells.resize(end, None);
-                warnings.into_iter().for_each(|warning| notes.add(warning, point, 1));
-            }
-            Ok::<_, Stopped>((cells, notes))
-        })?;
-        let (mut cells, mut notes) = (Vec::with_capacity(points * width), Notes::default());
-        for (chunk, Notes(noted)) in chunks {
-            cells.extend(chunk);
-            noted.into_iter().for_each(|(warning, first, count)| notes.add(warning, first, count));
-        }
-        let warnings = notes.0.into_iter().map(|(warning, first, count)| self.located(warning, first, count));
-        Ok(Table { sweep: self, cells, warnings: warnings.collect() })
+        let fill = |input, worker: Worker, cells: &mut _| self.fill_row(input, worker, cells).or_else(no_answer);
+        let is_alike = |a: &Warning, b: &Warning| a.code == b.code && a.field == b.field;
+        let table = self.grid.run(&self.input, Table::width(self), worker, fill, is_alike)?;
+        let warnings = table.notes.into_iter().map(|noted| self.located(noted)).collect();
+        Ok(Table { sweep: self, cells: table.cells, warnings })
     }
 
-    fn fill_row(&self, point: usize, worker: Worker, cells: &mut Vec<Option<f64>>) -> Result<Vec<Warning>, Failure> {
-        let (mut input, mut warnings, mut solved) = (self.input.clone(), Vec::new(), None);
-        for (field, value) in self.place(point) {
-            input.set(field, value);
-            cells.push(Some(value));
-        }
+    fn fill_row(
+        &self,
+        mut input: Input,
+        worker: Worker,
+        cells: &mut Vec<Option<f64>>,
+    ) -> Result<Vec<Warning>, Failure> {
+        let (mut warnings, mut solved) = (Vec::new(), None);
         if let Some(goal) = &self.goal {
             let solution = goal.solve(&input, worker)?;
             input.set(goal.field, solution.value);
             (solved, warnings) = (Some(solution.value), solution.warnings);
         }
-        let (bands, nominal) = band::bands(&input, worker).map_err(|failure| failure.under(INPUT.name))?;
+        let (bands, nominal) = tolerance::bands(&input, worker).map_err(|failure| failure.under(INPUT.name))?;
         let bands = self.results.iter().map(|result| bands[input.position(result)]);
         cells.extend(solved.into_iter().chain(bands.clone().map(|[nominal, ..]| nominal)).map(Some));
         if !input.tolerances.is_empty() {
@@ -220,8 +191,9 @@ impl Sweep {
         Ok(warnings)
     }
 
-    fn located(&self, warning: Warning, first: usize, count: usize) -> Warning {
+    fn located(&self, Tally { note: warning, first, count }: Tally<Warning>) -> Warning {
         let place = self
+            .grid
             .place(first)
             .map(|(field, value)| field.setting(value, self.input.unit))
             .collect::<Vec<_>>()
@@ -243,7 +215,7 @@ fn no_answer(failure: Failure) -> Result<Vec<Warning>, Stopped> {
 fn read_axis(reader: &mut Reader, members: &Members, field: Option<&Field>) -> Option<Axis> {
     let quantity = field.map(Field::quantity);
     if !members.has(&VALUES) {
-        return Axis::read(reader, members, [&FROM, &TO, &POINTS], quantity);
+        return axis::read(reader, members, [&FROM, &TO, &POINTS], quantity);
     }
     for member in [FROM, TO, POINTS].iter().filter(|member| members.has(member)) {
         let message = format!("Both values and {} are given. Give values, or from, to and points.", member.name);
@@ -254,13 +226,4 @@ fn read_axis(reader: &mut Reader, members: &Members, field: Option<&Field>) -> O
     let values: Vec<f64> =
         listed.iter().filter_map(|(path, json)| reader.quantity(json, || path.clone(), quantity)).collect();
     Some(Axis { is_log: is_log && values.iter().all(|&value| value > 0.0), values })
-}
-
-impl Notes {
-    fn add(&mut self, warning: Warning, first: usize, count: usize) {
-        match self.0.iter_mut().find(|(known, ..)| known.code == warning.code && known.field == warning.field) {
-            Some((_, _, total)) => *total += count,
-            None => self.0.push((warning, first, count)),
-        }
-    }
 }

@@ -1,10 +1,11 @@
-//! A sweep's numbers, as JSON and as CSV.
+//! A sweep's columns, and its numbers as each format takes them.
 
 use super::Sweep;
 use crate::api::engine::Output;
 use crate::api::operations::subject;
 use crate::api::request::{Field, Warning};
-use crate::api::spreadsheet;
+use crate::render::plot::{self, Heading, Plot};
+use crate::render::spreadsheet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -45,7 +46,7 @@ impl Table<'_> {
     /// The number of columns.
     pub fn width(sweep: &Sweep) -> usize {
         let per_result = if sweep.input.tolerances.is_empty() { 1 } else { 3 };
-        sweep.axes.len() + usize::from(sweep.goal.is_some()) + per_result * sweep.results.len()
+        sweep.grid.0.len() + usize::from(sweep.goal.is_some()) + per_result * sweep.results.len()
     }
 
     pub fn rows(&self) -> std::slice::Chunks<'_, Option<f64>> {
@@ -53,8 +54,8 @@ impl Table<'_> {
     }
 
     fn columns(&self) -> Vec<SweepColumn> {
-        let Sweep { input, axes, goal, results } = self.sweep;
-        let fields = axes.iter().map(|(field, _)| *field).chain(goal.as_ref().map(|goal| goal.field));
+        let Sweep { input, grid, goal, results } = self.sweep;
+        let fields = grid.0.iter().map(|(field, _)| *field).chain(goal.as_ref().map(|goal| goal.field));
         let of_field =
             |field: &Field| SweepColumn { name: field.name.into(), unit: field.quantity().unit(input.unit).into() };
         let of_result = |output: &Output, end: &str| SweepColumn {
@@ -71,11 +72,29 @@ impl Table<'_> {
         SweepReply { unit, columns: self.columns(), rows: self.rows().collect(), warnings: &self.warnings }
     }
 
+    pub fn plot(&self) -> String {
+        let Sweep { input, grid, goal, results } = self.sweep;
+        let of_field = |field: &Field| Heading { name: field.name, quantity: field.quantity(), per_length: false };
+        let first = grid.0.len() + usize::from(goal.is_some());
+        let of_result = |(index, output): (usize, &&Output)| {
+            let (nominal, least) = (first + index, first + results.len() + 2 * index);
+            let columns = if input.tolerances.is_empty() { [nominal; 3] } else { [nominal, least, least + 1] };
+            (Heading { name: output.name, quantity: output.quantity, per_length: output.per_length }, columns)
+        };
+        let solved = goal.iter().map(|goal| (of_field(goal.field), [first - 1; 3]));
+        plot::draw(&Plot {
+            unit: input.unit,
+            axes: grid.0.iter().map(|(field, axis)| (of_field(field), axis)).collect(),
+            panels: solved.chain(results.iter().enumerate().map(of_result)).collect(),
+            rows: self.rows(),
+        })
+    }
+
     pub fn csv(&self) -> Vec<u8> {
         let heading = |SweepColumn { name, unit }| if unit == "1" { name } else { format!("{name} ({unit})") };
         let rows = self
             .rows()
-            .map(|row| row.iter().copied().map(|cell| cell.map_or(String::new(), spreadsheet::number)).collect());
+            .map(|row| row.iter().copied().map(|cell| cell.map_or(String::new(), crate::text::exact)).collect());
         spreadsheet::csv(std::iter::once(self.columns().into_iter().map(heading).collect()).chain(rows))
     }
 }

@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 const BINS: usize = 40;
 
 /// How many boards pass, and how their results spread.
+#[serde_with::skip_serializing_none]
 #[derive(Serialize, ToSchema)]
 pub struct YieldReply {
     /// The share of samples that meet every limit, from 0 to 1. One that cannot be built fails.
@@ -17,16 +18,12 @@ pub struct YieldReply {
     #[schema(min_items = 2, max_items = 2)]
     pub yield_interval: [f64; 2],
     /// Where a fitted surface stood in for the field solver: its largest relative error at 32 true solves.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     pub surface_error: Option<f64>,
     /// The number of boards drawn.
     pub samples: usize,
     /// The seed that they were drawn with.
     pub seed: u64,
     /// The unit of length, if the calculation has lengths.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(nullable = false)]
     pub unit: Option<&'static str>,
     /// Each result that has a limit.
     pub results: BTreeMap<&'static str, Spread>,

@@ -1,0 +1,236 @@
+//! A board as one check sees it: on the stackup that will be built, with its copper found by net and along lines.
+//!
+//! Layers are counted among the copper alone, from the top.
+
+use super::finding::Place;
+use super::{Options, Probe, select};
+use crate::formulas::constants::SPEED_OF_LIGHT;
+use crate::layout::geometry::{gaps, merged};
+use crate::layout::{Board, Layout, Line, Net, Piece, Source, Track};
+use crate::line::CrossSection;
+use crate::stackup::routing::Routing;
+use crate::stackup::{Error, Kind, MM, Property, Stackup, Subject, Warning};
+use crate::text::quoted;
+use kurbo::{Point, Rect};
+use std::collections::HashMap;
+
+/// A gap in copper that is narrower than this is only the slit that joins a hole to its outline.
+pub const SLIT: f64 = 1e-6;
+/// No hatch's holes are wider.
+const WIDEST_HATCH: f64 = 3.0 * MM;
+/// Copper that grows by this much of a hole's side closes it even across its corners, which are √2 of that apart.
+const HATCH_SPREAD: f64 = 0.75;
+/// No clearance or cut-out reaches further than this from the edge of its own via or pad.
+pub const CLEARANCE: f64 = MM;
+
+pub struct Scene<'a> {
+    pub board: &'a Board,
+    pub layout: &'a Layout,
+    pub options: &'a Options,
+    pub stackup: Stackup,
+    /// Each layer's position in the stackup.
+    pub coppers: Vec<usize>,
+    /// Each layer's default references.
+    pub usual: Vec<Routing>,
+    pub by_name: HashMap<&'a str, Net>,
+    /// Each net's tracks, vias and pads, as positions in the layout.
+    pub items: Vec<Items>,
+    /// Of each layer of the stackup, and then of its bottom: the depth of its top, and the delay of a via to there.
+    depths: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Default)]
+pub struct Items {
+    pub tracks: Vec<usize>,
+    pub vias: Vec<usize>,
+    pub pads: Vec<usize>,
+    /// Among the pieces.
+    pub areas: Vec<usize>,
+}
+
+/// The given stackup's sheets, with the board's own copper names, planes and pours.
+fn rebuilt(own: &Stackup, given: &Stackup) -> Result<Stackup, Error> {
+    let [has, needs] = [given, own].map(|stackup| stackup.coppers().count());
+    if has != needs {
+        return Err(Error::Impossible(format!(
+            "The stackup has {has} copper layers, but the board has {needs}. Give one of {needs}."
+        )));
+    }
+    let mut layers = given.layers().to_vec();
+    for (layer, routed) in layers.iter_mut().filter(|layer| layer.kind == Kind::Copper).zip(own.coppers()) {
+        let routed = &own.layers()[routed];
+        (layer.name, layer.label, layer.role, layer.fill) =
+            (routed.name.clone(), routed.label.clone(), routed.role, routed.fill);
+        layer.pours.clone_from(&routed.pours);
+    }
+    Stackup::new(layers)
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(board: &'a Board, options: &'a Options) -> Result<(Self, Vec<Warning>), Error> {
+        let (layout, given) = (&board.layout, options.stackup.as_ref());
+        let stackup = given.map_or_else(|| Ok(board.stackup.clone()), |given| rebuilt(&board.stackup, given))?;
+        // The cuts see the real copper, so no guess at a plane counts.
+        let is_all_guessed = board.stackup.layers().iter().all(|layer| layer.assumed.contains(&Property::Thickness));
+        let still_holds = |warning: &&Warning| match warning.subject {
+            Subject::Layer(..) if is_all_guessed => false,
+            Subject::Layer(_, Property::Role | Property::Fill) => false,
+            Subject::Stackup | Subject::Layer(..) => given.is_none(),
+            _ => true,
+        };
+        let mut warnings: Vec<Warning> = board.warnings.iter().filter(still_holds).cloned().collect();
+        warnings.extend(given.into_iter().flat_map(Stackup::implausible));
+
+        let mut items = vec![Items::default(); layout.nets.len()];
+        layout.tracks.iter().enumerate().for_each(|(index, track)| items[track.net].tracks.push(index));
+        layout.vias.iter().enumerate().for_each(|(index, via)| items[via.net].vias.push(index));
+        layout.pads.iter().enumerate().for_each(|(index, pad)| items[pad.net].pads.push(index));
+        let areas = layout.pieces.iter().enumerate().filter(|(_, piece)| piece.source.is_area());
+        areas.for_each(|(index, piece)| items[piece.net].areas.push(index));
+        let mut er = stackup
+            .layers()
+            .iter()
+            .find(|layer| layer.kind == Kind::Dielectric)
+            .and_then(|layer| layer.er)
+            .unwrap_or(1.0);
+        let (mut depths, mut depth, mut delay) = (vec![(0.0, 0.0)], 0.0, 0.0);
+        for layer in stackup.layers() {
+            er = layer.er.filter(|_| layer.kind == Kind::Dielectric).unwrap_or(er);
+            (depth, delay) = (depth + layer.thickness, delay + layer.thickness * er.sqrt() / SPEED_OF_LIGHT);
+            depths.push((depth, delay));
+        }
+        let coppers: Vec<usize> = stackup.coppers().collect();
+        let usual = coppers.iter().map(|&signal| Routing::usual(&stackup, signal)).collect();
+        let by_name = layout.nets.iter().map(String::as_str).zip(0..).skip(1).collect();
+        Ok((Self { board, layout, options, stackup, coppers, usual, by_name, items, depths }, warnings))
+    }
+
+    /// Whether reading the file has already warned of this, as it does of each guess in the file's own stackup.
+    pub fn is_said(&self, warning: &Warning) -> bool {
+        let is_alike = |said: &Warning| {
+            said.subject == warning.subject || (said.subject == Subject::Stackup && said.code == warning.code)
+        };
+        self.options.stackup.is_none() && self.board.warnings.iter().any(is_alike)
+    }
+
+    pub fn tracks_of(&self, net: Net) -> impl Iterator<Item = &'a Track> + Clone {
+        self.items[net].tracks.iter().map(|&index| &self.layout.tracks[index])
+    }
+
+    pub fn name(&self, layer: usize) -> &str {
+        &self.stackup.layers()[self.coppers[layer]].name
+    }
+
+    pub fn place(&self, layer: usize, at: Point) -> Place {
+        Place { layer: self.name(layer).into(), at }
+    }
+
+    /// The dielectric between two layers.
+    pub fn apart(&self, one: usize, other: usize) -> f64 {
+        (self.depths[self.coppers[one.max(other)]].0 - self.depths[self.coppers[one.min(other)] + 1].0).max(SLIT)
+    }
+
+    /// The length and the delay of a via's barrel, between the middles of two layers.
+    pub fn barrel(&self, one: usize, other: usize) -> (f64, f64) {
+        let middle = |layer: usize| {
+            let [top, bottom] = [0, 1].map(|face| self.depths[self.coppers[layer] + face]);
+            ((top.0 + bottom.0) / 2.0, (top.1 + bottom.1) / 2.0)
+        };
+        ((middle(one).0 - middle(other).0).abs(), (middle(one).1 - middle(other).1).abs())
+    }
+
+    /// A layer's default reference above it, and that below.
+    pub fn references(&self, layer: usize) -> [Option<usize>; 2] {
+        [self.usual[layer].above, self.usual[layer].below].map(|position| self.coppers.binary_search(&position?).ok())
+    }
+
+    /// Those of them that carry a fair part of its return current.
+    pub fn main_references(&self, layer: usize) -> Vec<usize> {
+        /// A plane this many times as far as the other carries under a fifth.
+        const FAR: f64 = 4.0;
+        let references = self.references(layer).into_iter().flatten();
+        let nearest = references.clone().map(|reference| self.apart(layer, reference)).fold(f64::INFINITY, f64::min);
+        references.filter(|&reference| self.apart(layer, reference) <= FAR * nearest).collect()
+    }
+
+    /// The copper that a line meets on a layer, in order. With `closes_hatches`, a hatched zone is taken to be solid.
+    pub fn meet(
+        &self,
+        line: &Line,
+        layer: usize,
+        closes_hatches: bool,
+        is_wanted: impl Fn(&Piece) -> bool,
+    ) -> Vec<[f64; 2]> {
+        let mut spans = Vec::new();
+        for piece in self.board.near(line.bounds()).filter(|piece| piece.layers.has(layer) && is_wanted(piece)) {
+            let spread = match piece.source {
+                Source::Hatch(hole) if closes_hatches => HATCH_SPREAD * hole.clamp(0.0, WIDEST_HATCH),
+                _ => 0.0,
+            };
+            piece.shape.spans(&Line { from: line.from - spread, to: line.to + spread, ..*line }, |from, to| {
+                spans.push([from - spread, to + spread]);
+            });
+        }
+        merged(spans, SLIT)
+    }
+
+    /// The parts of a line that have no zone under them on a layer, other than one of `own` nets.
+    pub fn voids(&self, line: &Line, layer: usize, own: [Option<Net>; 2]) -> Vec<[f64; 2]> {
+        let spans = self.meet(line, layer, true, |piece| piece.source.is_area() && !own.contains(&Some(piece.net)));
+        gaps([line.from, line.to], &spans).filter(|[from, to]| to - from > SLIT).collect()
+    }
+
+    /// Whether a point of a void is in the clearance of a via or a pad of `own` nets.
+    pub fn is_in_clearance(&self, point: Point, reference: usize, own: [Option<Net>; 2]) -> bool {
+        self.around(point, CLEARANCE).filter(|piece| own.contains(&Some(piece.net))).any(|piece| {
+            let centre = match piece.source {
+                Source::Via(via) => self.layout.vias[via].at,
+                Source::Pad(pad) => self.layout.pads[pad].at,
+                _ => return false,
+            };
+            let (distance, line) = (piece.shape.distance(point), Line::between(point, centre));
+            let is_open = || {
+                self.voids(&line, reference, own)
+                    .first()
+                    .is_some_and(|&[from, to]| from <= SLIT && to >= distance.min(line.to) - SLIT)
+            };
+            distance == 0.0 || (distance <= CLEARANCE && is_open())
+        })
+    }
+
+    /// Whether a point on a layer has a hatched zone for a reference.
+    pub fn is_over_hatch(&self, layer: usize, at: Point) -> bool {
+        let is_hatched = |piece: &Piece| matches!(piece.source, Source::Hatch(_));
+        let is_under = |reference| !self.meet(&Line::between(at, at), reference, true, is_hatched).is_empty();
+        self.around(at, 0.0).any(is_hatched) && self.main_references(layer).into_iter().any(is_under)
+    }
+
+    /// The pieces whose bounds come within a distance of a point.
+    pub fn around(&self, point: Point, distance: f64) -> impl Iterator<Item = &'a Piece> + use<'a> {
+        self.board.near(Rect::from_points(point, point).inflate(distance, distance))
+    }
+
+    pub fn probe(&self, probe: &Probe) -> Result<CrossSection, String> {
+        let aliased = self.layout.aliases.iter().find(|(_, alias)| **alias == probe.net).map(|(net, _)| net);
+        let net = *self
+            .by_name
+            .get(&*probe.net)
+            .or(aliased)
+            .ok_or_else(|| format!("The board has no net {}.", quoted(&probe.net)))?;
+        let layer =
+            self.stackup.copper_named(&probe.layer).and_then(|position| self.coppers.binary_search(&position).ok());
+        let (layer, at) = (
+            layer.ok_or_else(|| Error::NoSuchLayer(probe.layer.clone()).to_string())?,
+            Point::new(probe.at[0], probe.at[1]),
+        );
+        let near = self
+            .tracks_of(net)
+            .filter(|track| track.layer == layer && track.path.distance(at) <= track.width.max(0.5 * MM));
+        let track = near.min_by(|a, b| a.path.distance(at).total_cmp(&b.path.distance(at)));
+        let track = track.ok_or_else(|| format!("{} has no track {}.", quoted(&probe.net), self.place(layer, at)))?;
+        let view = self.look(track, track.path.nearest(at), select::partner(self, net));
+        let view =
+            view.ok_or("A cut means nothing there: it is in a pad or a via, or has no return conductor near.")?;
+        view.cut.section(self).map_err(|why| format!("The cut there cannot be built: {why}."))
+    }
+}

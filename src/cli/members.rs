@@ -1,0 +1,69 @@
+//! Flags and options files as the members of a request, so that the API's own reader takes their units and finds their faults.
+
+use super::{Refusal, read};
+use crate::api::request::{Json, json};
+use crate::api::routes::USUAL_DEPTH;
+use std::borrow::Cow;
+use std::path::Path;
+
+const LARGEST_FILE: usize = 8_000_000;
+
+#[derive(Default)]
+pub struct Members<'a>(Vec<(Cow<'a, str>, Json<'a>)>);
+
+impl<'a> Members<'a> {
+    pub(super) fn of_file(path: &Path) -> Result<Self, Refusal> {
+        let (bytes, refusal) = (read(path, LARGEST_FILE)?, |problem| Refusal::in_file(problem, path));
+        match owned(json::parse(&json::decode(&bytes).map_err(refusal)?, USUAL_DEPTH).map_err(refusal)?) {
+            Json::Object(members) => Ok(Self(members)),
+            other => Err(format!("{}: it is {}, but must be a JSON object.", path.display(), other.describe()).into()),
+        }
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.iter().any(|(known, value)| known == name && !matches!(value, Json::Null))
+    }
+
+    pub fn take(&mut self, name: &str) -> Option<Json<'a>> {
+        self.0.extract_if(.., |(known, _)| known == name).last().map(|(_, value)| value)
+    }
+
+    /// In place of any of that name.
+    pub fn with(mut self, name: impl Into<Cow<'a, str>>, value: impl Into<Json<'a>>) -> Self {
+        let name = name.into();
+        self.take(&name);
+        self.0.push((name, value.into()));
+        self
+    }
+
+    /// With a member of the object `parent`, which is added if need be.
+    pub fn with_child(mut self, parent: &'a str, name: &'a str, value: Json<'a>) -> Self {
+        let siblings = if let Some(Json::Object(siblings)) = self.take(parent) { siblings } else { Vec::new() };
+        self.with(parent, Self(siblings).with(name, value))
+    }
+}
+
+impl<'a> From<Members<'a>> for Json<'a> {
+    fn from(members: Members<'a>) -> Self {
+        Self::Object(members.0)
+    }
+}
+
+impl<'a> From<&'a str> for Json<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+fn owned(json: Json) -> Json<'static> {
+    match json {
+        Json::Null => Json::Null,
+        Json::Bool(flag) => Json::Bool(flag),
+        Json::Number(number) => Json::Number(number),
+        Json::Text(text) => Json::Text(text.into_owned().into()),
+        Json::List(items) => Json::List(items.into_iter().map(owned).collect()),
+        Json::Object(members) => {
+            Json::Object(members.into_iter().map(|(name, value)| (name.into_owned().into(), owned(value))).collect())
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! A polygon's area, the bounds of points, and sets of intervals.
+
+use kurbo::{Point, Rect};
+
+/// Within the polygon through these points, whichever way round they go.
+pub fn area(points: &[Point]) -> f64 {
+    points.windows(2).map(|edge| (edge[0] - points[0]).cross(edge[1] - points[0])).sum::<f64>().abs() / 2.0
+}
+
+pub fn bounds(points: impl IntoIterator<Item = Point>) -> Option<Rect> {
+    points.into_iter().map(|point| Rect::from_points(point, point)).reduce(|a, b| a.union(b))
+}
+
+/// In order, with those that overlap, or are no more than `slack` apart, made one.
+pub fn merged(mut spans: Vec<[f64; 2]>, slack: f64) -> Vec<[f64; 2]> {
+    spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    spans.dedup_by(|next, last| {
+        let joins = next[0] <= last[1] + slack;
+        if joins {
+            last[1] = last[1].max(next[1]);
+        }
+        joins
+    });
+    spans
+}
+
+/// The parts of an interval that are in none of the spans, which are merged.
+pub fn gaps([from, to]: [f64; 2], spans: &[[f64; 2]]) -> impl Iterator<Item = [f64; 2]> {
+    let starts = [from].into_iter().chain(spans.iter().map(move |span| span[1].max(from)));
+    let ends = spans.iter().map(move |span| span[0].min(to)).chain([to]);
+    starts.zip(ends).filter(|(start, end)| start <= end).map(<[f64; 2]>::from)
+}

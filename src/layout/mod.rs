@@ -1,0 +1,210 @@
+//! A routed board in no tool's terms: its copper, parts, drills, mask openings and net classes, and an index to them.
+
+pub mod geometry;
+pub mod path;
+mod shape;
+
+pub use shape::{Line, Shape};
+
+use crate::stackup::{Stackup, Warning};
+use kurbo::{Point, Rect};
+use path::Path;
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+use std::collections::HashMap;
+
+/// The most copper layers that a routed board may have: one for each bit of [`Layers`].
+pub const MOST_LAYERS: usize = 64;
+
+/// A position among a board's nets. The first is no net at all.
+pub type Net = usize;
+
+/// A routed board.
+pub struct Board {
+    pub(crate) stackup: Stackup,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) layout: Layout,
+    pieces: Index,
+    openings: Index,
+}
+
+/// The positions of shapes in a list, by their bounds.
+struct Index(RTree<GeomWithData<Rectangle<[f64; 2]>, u32>>);
+
+/// Layers are counted among the copper alone, from the top.
+#[derive(Default)]
+pub struct Layout {
+    pub nets: Vec<String>,
+    /// What the designer calls a net, where the file spells it otherwise.
+    pub aliases: HashMap<Net, String>,
+    pub tracks: Vec<Track>,
+    pub vias: Vec<Via>,
+    pub pads: Vec<Pad>,
+    /// Each one's reference, such as `U1`.
+    pub parts: Vec<String>,
+    /// All the copper, that of the above included.
+    pub pieces: Vec<Piece>,
+    /// Where an outer layer has no solder mask, apart from on its pads.
+    pub openings: Vec<(usize, Shape)>,
+    pub edge: Vec<Vec<Point>>,
+    /// None, if the files do not give them.
+    pub classes: Vec<Class>,
+    /// Each net's classes, as positions, with the one that prevails first.
+    pub memberships: HashMap<Net, Vec<usize>>,
+}
+
+#[derive(Clone, Default)]
+pub struct Class {
+    pub name: String,
+    /// The ohms that the design tool holds it to, and whether they are a pair's.
+    pub impedance: Option<(f64, bool)>,
+}
+
+pub struct Track {
+    pub net: Net,
+    pub layer: usize,
+    pub path: Path,
+    pub width: f64,
+}
+
+pub struct Via {
+    pub net: Net,
+    pub at: Point,
+    pub diameter: f64,
+    pub drill: Drill,
+}
+
+pub struct Pad {
+    pub net: Net,
+    pub at: Point,
+    pub layers: Layers,
+    /// A position among the parts, and its number there.
+    pub pin: (usize, String),
+    pub drill: Option<Drill>,
+}
+
+/// A plated hole.
+#[derive(Clone, Copy)]
+pub struct Drill {
+    pub diameter: f64,
+    /// The first and the last layer that its barrel passes through.
+    pub span: (usize, usize),
+    /// Where its barrel ends: the same, or after a backdrill the last layer that was drilled out.
+    pub ends: (usize, usize),
+}
+
+/// A set of copper layers.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Layers(u64);
+
+pub struct Piece {
+    pub net: Net,
+    pub layers: Layers,
+    pub source: Source,
+    pub shape: Shape,
+}
+
+/// What a piece of copper is. The numbers are positions in the layout.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    Track(usize),
+    Via(usize),
+    Pad(usize),
+    Zone,
+    /// A zone that is a mesh, with holes of this size.
+    Hatch(f64),
+    Teardrop,
+    Drawing,
+}
+
+impl FromIterator<usize> for Layers {
+    fn from_iter<I: IntoIterator<Item = usize>>(layers: I) -> Self {
+        Self(layers.into_iter().filter(|&layer| layer < MOST_LAYERS).fold(0, |bits, layer| bits | 1 << layer))
+    }
+}
+
+impl Layers {
+    pub fn has(self, layer: usize) -> bool {
+        self.0 >> layer & 1 == 1
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = usize> + Clone {
+        (0..MOST_LAYERS - self.0.leading_zeros() as usize).filter(move |&layer| self.has(layer))
+    }
+}
+
+impl Source {
+    pub fn is_zone(self) -> bool {
+        matches!(self, Self::Zone | Self::Hatch(_))
+    }
+
+    /// Whether it is poured or drawn as an area, as a plane is.
+    pub fn is_area(self) -> bool {
+        self.is_zone() || self == Self::Drawing
+    }
+}
+
+impl Class {
+    /// That of a net that has no other.
+    pub const DEFAULT: &str = "Default";
+}
+
+impl Index {
+    fn of<'a>(shapes: impl Iterator<Item = &'a Shape>) -> Self {
+        let entry = |(bounds, index): (Rect, u32)| {
+            GeomWithData::new(Rectangle::from_corners([bounds.x0, bounds.y0], [bounds.x1, bounds.y1]), index)
+        };
+        Self(RTree::bulk_load(shapes.map(Shape::bounds).zip(0..).map(entry).collect()))
+    }
+
+    fn near(&self, area: Rect) -> impl Iterator<Item = usize> {
+        let area = AABB::from_corners([area.x0, area.y0], [area.x1, area.y1]);
+        self.0.locate_in_envelope_intersecting(area).map(|entry| entry.data as usize)
+    }
+}
+
+impl Layout {
+    /// Each name that a net goes by.
+    pub fn names(&self, net: Net) -> impl Iterator<Item = &str> + Clone {
+        [&self.nets[net]].into_iter().chain(self.aliases.get(&net)).map(String::as_str)
+    }
+
+    /// Such as `U1.A3`.
+    pub fn pin(&self, pad: usize) -> String {
+        let (part, number) = &self.pads[pad].pin;
+        format!("{}.{number}", self.parts[*part])
+    }
+}
+
+impl Board {
+    pub(crate) fn new(stackup: Stackup, layout: Layout, warnings: Vec<Warning>) -> Self {
+        let pieces = Index::of(layout.pieces.iter().map(|piece| &piece.shape));
+        let openings = Index::of(layout.openings.iter().map(|(_, shape)| shape));
+        Self { stackup, warnings, layout, pieces, openings }
+    }
+
+    /// As the file has it, with its planes found from its zones.
+    pub fn stackup(&self) -> &Stackup {
+        &self.stackup
+    }
+
+    /// The pieces whose bounds meet an area, on any layer.
+    pub(crate) fn near(&self, area: Rect) -> impl Iterator<Item = &Piece> {
+        self.pieces.near(area).map(|index| &self.layout.pieces[index])
+    }
+
+    /// The parts of a line on a layer that have no solder mask, in order.
+    pub(crate) fn unmasked(&self, line: &Line, layer: usize) -> Vec<[f64; 2]> {
+        let (near, mut spans) = (self.openings.near(line.bounds()), Vec::new());
+        for (_, shape) in near.map(|index| &self.layout.openings[index]).filter(|(on, _)| *on == layer) {
+            shape.spans(line, |from, to| spans.push([from, to]));
+        }
+        geometry::merged(spans, 0.0)
+    }
+
+    /// A net's own pieces that cover a point on a layer.
+    pub(crate) fn covering(&self, net: Net, layer: usize, point: Point) -> impl Iterator<Item = &Piece> {
+        let near = self.near(Rect::from_points(point, point));
+        near.filter(move |piece| piece.net == net && piece.layers.has(layer) && piece.shape.contains(point))
+    }
+}

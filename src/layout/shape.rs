@@ -1,0 +1,195 @@
+//! The one shape that all copper is made of: a chain of points, thickened by a radius, perhaps filled, less any holes.
+
+use super::geometry::{area, bounds, gaps, merged};
+use super::path::Path;
+use kurbo::{Point, Rect, Vec2};
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree, SelectionFunction};
+
+/// A long chain's edges are indexed in runs of this many.
+const RUN: usize = 12;
+
+type Run = GeomWithData<Rectangle<[f64; 2]>, u32>;
+
+pub struct Shape {
+    points: Box<[Point]>,
+    radius: f64,
+    /// It is closed, and its inside is copper too. Its outline may run in and out along a slit, round a void.
+    is_filled: bool,
+    runs: Option<Box<RTree<Run>>>,
+    holes: Box<[Shape]>,
+}
+
+/// A straight line, and the part of it that is wanted.
+#[derive(Clone, Copy)]
+pub struct Line {
+    pub origin: Point,
+    /// A unit vector.
+    pub along: Vec2,
+    pub from: f64,
+    pub to: f64,
+}
+
+impl Line {
+    pub fn between(from: Point, to: Point) -> Self {
+        let along = if from == to { Vec2::new(1.0, 0.0) } else { (to - from).normalize() };
+        Self { origin: from, along, from: 0.0, to: from.distance(to) }
+    }
+
+    pub fn at(&self, distance: f64) -> Point {
+        self.origin + self.along * distance
+    }
+
+    pub fn bounds(&self) -> Rect {
+        Rect::from_points(self.at(self.from), self.at(self.to))
+    }
+
+    /// How far a point is along the line, and to its side.
+    fn local(&self, point: Point) -> Point {
+        Point::new((point - self.origin).dot(self.along), self.along.cross(point - self.origin))
+    }
+}
+
+/// Whether a point is inside depends on every edge that the line has crossed before it, however far back.
+impl SelectionFunction<Run> for Line {
+    fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
+        let bounds = Rect::from_points(
+            Point::from((envelope.lower()[0], envelope.lower()[1])),
+            (envelope.upper()[0], envelope.upper()[1]),
+        );
+        let (centre, half) = (self.local(bounds.center()), bounds.size().to_vec2() / 2.0);
+        let (x, y) = (self.along.x.abs(), self.along.y.abs());
+        centre.y.abs() <= half.x * y + half.y * x + 1e-12 && centre.x - half.x * x - half.y * y <= self.to
+    }
+
+    fn should_unpack_leaf(&self, run: &Run) -> bool {
+        self.should_unpack_parent(&rstar::RTreeObject::envelope(run))
+    }
+}
+
+/// Where an edge crosses the x axis. An end on the axis counts as below it, so no crossing is found twice.
+fn crossing(a: Point, b: Point) -> Option<f64> {
+    ((a.y > 0.0) != (b.y > 0.0)).then(|| a.x + (b.x - a.x) * a.y / (a.y - b.y))
+}
+
+/// The part of the x axis within `radius` of an edge.
+fn stroke(a: Point, b: Point, radius: f64) -> Option<(f64, f64)> {
+    if a.y.min(b.y) >= radius || a.y.max(b.y) <= -radius {
+        return None;
+    }
+    let caps = [a, b].into_iter().filter(|end| end.y.abs() < radius).flat_map(|end| {
+        let half = (radius * radius - end.y * end.y).sqrt();
+        [end.x - half, end.x + half]
+    });
+    let side = if a == b { Vec2::ZERO } else { (b - a).normalize().turn_90() * radius };
+    let sides = [side, -side].into_iter().filter_map(|side| crossing(a + side, b + side));
+    caps.chain(sides).map(|x| (x, x)).reduce(|(low, high), (x, _)| (low.min(x), high.max(x)))
+}
+
+impl Shape {
+    /// `None` if it has no area.
+    pub fn new(points: Vec<Point>, radius: f64, is_filled: bool) -> Option<Self> {
+        let mut shape = Self { points: points.into(), radius, is_filled, runs: None, holes: Box::default() };
+        if shape.edge_count() > 4 * RUN {
+            let run = |first: usize| {
+                let area = bounds(shape.edges(first, RUN).flatten()).unwrap_or_default().inflate(radius, radius);
+                Run::new(Rectangle::from_corners([area.x0, area.y0], [area.x1, area.y1]), first as u32)
+            };
+            shape.runs = Some(Box::new(RTree::bulk_load((0..shape.edge_count()).step_by(RUN).map(run).collect())));
+        }
+        (shape.points.len() > if radius > 0.0 { 0 } else { 2 } && (radius > 0.0 || is_filled)).then_some(shape)
+    }
+
+    pub fn disc(centre: Point, diameter: f64) -> Option<Self> {
+        Self::new(vec![centre], diameter / 2.0, false)
+    }
+
+    pub fn with_holes(self, holes: impl IntoIterator<Item = Self>) -> Self {
+        Self { holes: holes.into_iter().collect(), ..self }
+    }
+
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    pub fn is_filled(&self) -> bool {
+        self.is_filled
+    }
+
+    pub fn bounds(&self) -> Rect {
+        bounds(self.points.iter().copied()).unwrap_or_default().inflate(self.radius, self.radius)
+    }
+
+    /// Within its points, whatever its radius adds.
+    pub fn area(&self) -> f64 {
+        if self.is_filled { area(&self.points) - self.holes.iter().map(Self::area).sum::<f64>() } else { 0.0 }
+    }
+
+    /// A lone point is an edge of no length.
+    fn edge_count(&self) -> usize {
+        if self.is_filled || self.points.len() < 2 { self.points.len() } else { self.points.len() - 1 }
+    }
+
+    fn edges(&self, first: usize, count: usize) -> impl Iterator<Item = [Point; 2]> {
+        let next = |index: usize| self.points.get(index + 1).unwrap_or(&self.points[0]);
+        (first..self.edge_count().min(first + count)).map(move |index| [self.points[index], *next(index)])
+    }
+
+    /// Gives `take` the parts of a line that are in it. They may overlap, and may reach beyond the part that is wanted.
+    pub fn spans(&self, line: &Line, mut take: impl FnMut(f64, f64)) {
+        if self.holes.is_empty() {
+            return self.solid_spans(line, take);
+        }
+        let mut voids = Vec::new();
+        self.holes.iter().for_each(|hole| hole.solid_spans(line, |from, to| voids.push([from, to])));
+        let voids = merged(voids, 0.0);
+        self.solid_spans(line, |from, to| {
+            let wanted = gaps([from, to], &voids).filter(|&[from, to]| from <= line.to && to >= line.from);
+            wanted.for_each(|[from, to]| take(from, to));
+        });
+    }
+
+    fn solid_spans(&self, line: &Line, mut take: impl FnMut(f64, f64)) {
+        let mut crossings = Vec::new();
+        let mut take = |from: f64, to: f64| {
+            if from <= line.to && to >= line.from {
+                take(from, to);
+            }
+        };
+        let mut meet = |[a, b]: [Point; 2]| {
+            let (a, b) = (line.local(a), line.local(b));
+            crossings.extend(crossing(a, b).filter(|&x| self.is_filled && x <= line.to));
+            if let Some((from, to)) = stroke(a, b, self.radius).filter(|_| self.radius > 0.0) {
+                take(from, to);
+            }
+        };
+        match &self.runs {
+            Some(runs) => runs
+                .locate_with_selection_function(*line)
+                .flat_map(|run| self.edges(run.data as usize, RUN))
+                .for_each(&mut meet),
+            None => self.edges(0, self.points.len()).for_each(&mut meet),
+        }
+        crossings.sort_by(f64::total_cmp);
+        for ends in crossings.chunks(2) {
+            take(ends[0], ends.get(1).copied().unwrap_or(f64::INFINITY));
+        }
+    }
+
+    pub fn contains(&self, point: Point) -> bool {
+        let mut is_inside = false;
+        self.spans(&Line::between(point, point), |_, _| is_inside = true);
+        is_inside
+    }
+
+    /// From its outline, and zero inside. It looks at every edge, so it is for pads and the like.
+    pub fn distance(&self, point: Point) -> f64 {
+        let to_edge = |[a, b]: [Point; 2]| Path::straight(a, b).distance(point);
+        let nearest = self.edges(0, self.points.len()).map(to_edge).fold(f64::INFINITY, f64::min);
+        if self.is_filled && self.contains(point) { 0.0 } else { (nearest - self.radius).max(0.0) }
+    }
+}

@@ -1,0 +1,12 @@
+//! Typed results as text, CSV, SVG, HTML, KiCad's rules and SPICE. A format is a file or a function.
+
+pub mod check;
+pub mod drawing;
+mod page;
+pub mod plot;
+pub mod spice;
+pub mod spreadsheet;
+pub mod stackup;
+pub mod table;
+#[cfg(feature = "cli")]
+pub mod terminal;

@@ -1,0 +1,135 @@
+//! One row's trace or pair, as a function of its sizes.
+
+use super::Request;
+use crate::host::{Stopped, Worker};
+use crate::line::{self, Accuracy, CrossSection, Metal, Solution};
+use crate::numeric::root::Span;
+use crate::stackup::routing::Routing;
+use crate::stackup::site::{Overrides, Site};
+use crate::stackup::{Kind, Property};
+use crate::study::solve::REACH;
+use crate::study::{Interval, Model};
+
+/// The least and the greatest length that is solved for.
+const LENGTHS: [f64; 2] = [1e-10, 1e7];
+
+/// What can be solved for, or have a tolerance.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Size {
+    Width,
+    Gap,
+    CoplanarGap,
+    EtchBias,
+    /// Of the signal's copper. This and the rest move the stackup's own values, by a deviate from −1 to 1.
+    Thickness,
+    /// Of every sheet together.
+    Height,
+    Er,
+}
+
+#[derive(Clone)]
+pub struct Trace<'a> {
+    pub request: &'a Request,
+    pub routing: Routing,
+    /// By [`Size`].
+    pub sizes: [Option<f64>; 7],
+    pub frequency: Option<f64>,
+}
+
+impl Size {
+    pub const ALL: [Self; 7] =
+        [Self::Width, Self::Gap, Self::CoplanarGap, Self::EtchBias, Self::Thickness, Self::Height, Self::Er];
+
+    pub fn name(self) -> &'static str {
+        ["width", "gap", "coplanar_gap", "etch_bias", "thickness", "height", "er"][self as usize]
+    }
+
+    pub fn is_of_stackup(self) -> bool {
+        matches!(self, Self::Thickness | Self::Height | Self::Er)
+    }
+}
+
+impl Trace<'_> {
+    pub fn get(&self, size: Size) -> Option<f64> {
+        self.sizes[size as usize]
+    }
+
+    /// The sizes that the tolerances really move.
+    pub fn intervals(&self) -> Vec<Interval<Size>> {
+        let (tolerances, unit) = (self.request.tolerances.iter(), self.request.unit);
+        let ends = tolerances.filter_map(|&(size, spread)| match size.is_of_stackup() {
+            true => (spread.amounts(1.0) != [0.0; 2]).then_some((size, [-1.0, 1.0])),
+            false => Some((size, spread.ends(unit.bare(self.get(size)?), 0.0).map(|end| end * unit.metres()))),
+        });
+        ends.filter(|(_, [low, high])| low < high).collect()
+    }
+
+    /// Where to look for a size that is not yet known, and where to start: among the line's other lengths.
+    pub fn range(&self, least: Option<f64>) -> (Span, f64) {
+        let others = [Size::Width, Size::Gap, Size::CoplanarGap].into_iter().filter_map(|size| self.get(size));
+        let height = self.routing.height(&self.request.stackup);
+        let (smallest, largest) = others.fold((height, height), |(low, high), size| (low.min(size), high.max(size)));
+        let low = least.unwrap_or(smallest / REACH).max(LENGTHS[0]);
+        let (high, typical) =
+            ((largest.max(least.unwrap_or(0.0)) * REACH).min(LENGTHS[1]), (smallest * largest).sqrt());
+        (Span { low, high, scale: typical / 10.0 }, typical.max(low).min(high))
+    }
+
+    pub fn section(&self) -> Result<CrossSection, line::Error> {
+        let Request { stackup, tolerances, unit, .. } = self.request;
+        let moved = |kind: Kind, property: Property, nominal: f64| {
+            let (size, least, scale) = match (kind, property) {
+                (Kind::Copper, Property::Thickness) => (Size::Thickness, 0.0, unit.metres()),
+                (Kind::Dielectric, Property::Thickness) => (Size::Height, 0.0, unit.metres()),
+                (Kind::Dielectric, Property::Er) => (Size::Er, 1.0, 1.0),
+                _ => return nominal,
+            };
+            let tolerance = tolerances.iter().find(|(toleranced, _)| *toleranced == size).zip(self.get(size));
+            tolerance.map_or(nominal, |((_, spread), deviate)| scale * spread.at(nominal / scale, least, deviate))
+        };
+        let (signal, is_lossy) = (self.routing.signal, self.frequency.is_some());
+        let site = Site::of(stackup, self.routing, &Overrides { moved: &moved, is_lossy, ..Overrides::NONE });
+        let row = line::Row {
+            width: self.get(Size::Width).unwrap_or(0.0),
+            thickness: site.level(signal).thickness,
+            taper: stackup.layers()[signal].etch_taper.or(self.request.taper).unwrap_or(0.0),
+            gap: self.get(Size::Gap),
+            coplanar_gap: self.get(Size::CoplanarGap),
+        };
+        let metal = if is_lossy { site.metal } else { Metal::default() };
+        let section =
+            site.with_row(signal, &row.etched(self.get(Size::EtchBias).unwrap_or(0.0))).metal(metal).build()?;
+        self.frequency.map_or(Ok(()), |at| section.check_at(at)).map(|()| section)
+    }
+
+    pub fn solve(&self, worker: Worker) -> Result<Result<Solution, line::Error>, Stopped> {
+        let accuracy = self.request.accuracy.unwrap_or(Accuracy::DEFAULT);
+        self.section().map_or_else(|flaw| Ok(Err(flaw)), |section| worker.solve(&section, self.frequency, accuracy))
+    }
+}
+
+/// Its one result is the impedance, which for a pair is the differential one.
+impl Model for Trace<'_> {
+    type Variable = Size;
+    type Flaw = line::Error;
+
+    fn set(&mut self, size: Size, value: f64) {
+        self.sizes[size as usize] = Some(value);
+    }
+
+    fn check(&self) -> Result<(), line::Error> {
+        self.section().map(drop)
+    }
+
+    fn results(&self, worker: Worker) -> Result<Result<Vec<f64>, line::Error>, Stopped> {
+        Ok(self.solve(worker)?.map(|line| vec![line.impedance()]))
+    }
+
+    fn uses_field_solver(&self) -> bool {
+        true
+    }
+
+    fn reshapes(_: Size) -> bool {
+        true
+    }
+}

@@ -1,0 +1,166 @@
+//! A response surface that stands in for the field solver, so that a sample does not cost a solve.
+//!
+//! Its degree rises until it meets true solves that it has not seen, so narrow tolerances take few.
+
+use super::yields::Study;
+use super::{Model, Sign, band};
+use crate::host::{Stopped, Worker};
+use crate::numeric::surface::{Basis, Surface};
+
+/// True solves that the fit has not seen.
+const CHECKS: usize = 32;
+/// A fit is good enough when its worst error is this share of its result's spread, which moves a yield by under 0.1%,
+const OF_SPREAD: f64 = 0.01;
+/// or is down to the steps that a changing mesh makes.
+const MESH_NOISE: f64 = 2e-5;
+/// The highest degree may be this many times as far out, which still moves a yield by well under half a point.
+const LAST_RESORT: f64 = 4.0;
+
+/// For each point that is wanted, this many may be drawn to find one that can be built.
+const MOST_DRAWS: usize = 50;
+
+/// The variables' values and the limited results, at each point.
+type Solved = Vec<(Vec<f64>, Vec<f64>)>;
+
+pub struct StandIn {
+    variables: Vec<Variable>,
+    surface: Surface,
+    signs: Vec<Sign>,
+    /// Every corner of the tolerances can be built, and so can whatever lies among them.
+    is_box_buildable: bool,
+    /// The largest relative error at the checks.
+    pub error: f64,
+}
+
+/// Maps the values that a variable has in the fit onto −1 to 1; by logarithm, if it is one that must be positive.
+struct Variable {
+    is_log: bool,
+    low: f64,
+    high: f64,
+}
+
+impl Variable {
+    fn over(is_log: bool, values: impl Iterator<Item = f64> + Clone) -> Self {
+        let values = values.map(move |value| if is_log { value.ln() } else { value });
+        Self { is_log, low: values.clone().fold(f64::MAX, f64::min), high: values.fold(f64::MIN, f64::max) }
+    }
+
+    fn at(&self, value: f64) -> f64 {
+        let share = (if self.is_log { value.ln() } else { value } - self.low) / (self.high - self.low);
+        // A polynomial runs wild far outside its data.
+        if share.is_finite() { (2.0 * share - 1.0).clamp(-1.5, 1.5) } else { 0.0 }
+    }
+}
+
+fn scaled(variables: &[Variable], values: impl Iterator<Item = f64>) -> Vec<f64> {
+    variables.iter().zip(values).map(|(variable, value)| variable.at(value)).collect()
+}
+
+fn fitted_points(basis: &Basis) -> usize {
+    basis.size() * 3 / 2 + 6
+}
+
+impl StandIn {
+    pub fn most_solves(variables: usize) -> usize {
+        Basis::rising(variables).last().map_or(0, fitted_points) + CHECKS
+    }
+
+    /// `None` where no surface passes its check, or one would cost more than the samples themselves.
+    pub fn fit<M: Model>(study: &Study<M>, worker: Worker) -> Result<Option<Self>, Stopped> {
+        let (sampler, mut solved, mut checks, mut found) = (&study.sampler, Solved::new(), Solved::new(), None);
+        let bases = Basis::rising(sampler.intervals.len());
+        let (mut design, highest) = (sampler.design(), bases.len() - 1);
+        for (degree, basis) in
+            bases.into_iter().enumerate().take_while(|(_, basis)| fitted_points(basis) + CHECKS < study.samples)
+        {
+            if checks.is_empty() {
+                checks = solve(study, &mut sampler.checks(), CHECKS, worker)?;
+            }
+            solved.extend(solve(study, &mut design, fitted_points(&basis) - solved.len(), worker)?);
+            if solved.len() < basis.size() * 5 / 4 || checks.is_empty() {
+                break;
+            }
+            let mut stand_in = Self::through(study, basis, &solved);
+            if stand_in.judge(&checks) <= if degree == highest { LAST_RESORT } else { 1.0 } {
+                found = Some(stand_in);
+                break;
+            }
+        }
+        let can_build = |corner| study.model.moved(band::corner(&sampler.intervals, corner)).check().is_ok();
+        let is_box_buildable = (0..1 << sampler.intervals.len()).all(can_build);
+        Ok(found.map(|found| Self { is_box_buildable, ..found }))
+    }
+
+    fn through<M: Model>(study: &Study<M>, basis: Basis, solved: &Solved) -> Self {
+        let variables: Vec<_> = study
+            .are_positive
+            .iter()
+            .enumerate()
+            .map(|(at, &is_log)| Variable::over(is_log, solved.iter().map(|(values, _)| values[at])))
+            .collect();
+        let signs: Vec<Sign> = study.limits.iter().map(|limit| limit.sign).collect();
+        let data = solved.iter().map(|(point, results)| {
+            let results = results
+                .iter()
+                .zip(&signs)
+                .map(|(&value, &sign)| if sign == Sign::Positive { value.ln() } else { value });
+            (scaled(&variables, point.iter().copied()), results.collect())
+        });
+        let surface = Surface::fit(basis, &data.collect::<Vec<_>>());
+        Self { variables, surface, signs, is_box_buildable: false, error: 0.0 }
+    }
+
+    /// Sets the error, and gives it as a multiple of what is good enough. A result that can be zero is judged against its largest size.
+    fn judge(&mut self, checks: &Solved) -> f64 {
+        let fitted: Vec<Vec<f64>> = checks.iter().map(|(point, _)| self.at(point.iter().copied())).collect();
+        let mut worst = 0.0f64;
+        for (result, &sign) in self.signs.iter().enumerate() {
+            let solved = checks.iter().map(|(_, results)| results[result]);
+            let largest = solved.clone().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
+            let mean = solved.clone().sum::<f64>() / checks.len() as f64;
+            let spread = (solved.clone().map(|value| (value - mean).powi(2)).sum::<f64>() / checks.len() as f64).sqrt();
+            for (fitted, solved) in fitted.iter().zip(solved) {
+                let miss = (fitted[result] - solved).abs();
+                self.error = self.error.max(miss / if sign == Sign::Positive { solved } else { largest });
+                worst = worst.max(miss / (OF_SPREAD * spread).max(MESH_NOISE * largest));
+            }
+        }
+        worst
+    }
+
+    /// `None` if the point cannot be built.
+    pub fn sample<M: Model>(&self, study: &Study<M>, deviates: &[f64]) -> Option<Vec<f64>> {
+        let is_in_box = self.is_box_buildable && deviates.iter().all(|deviate| deviate.abs() <= 1.0);
+        let place = || study.sampler.place(deviates);
+        (is_in_box || study.model.moved(place()).check().is_ok()).then(|| self.at(place().map(|(_, value)| value)))
+    }
+
+    fn at(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut results = self.surface.at(&scaled(&self.variables, values));
+        for (value, sign) in results.iter_mut().zip(&self.signs) {
+            *value = match *sign {
+                Sign::Positive => value.clamp(-200.0, 200.0).exp(),
+                Sign::NotNegative => value.max(0.0),
+                Sign::Within(most) => value.clamp(-most, most),
+                Sign::Any => *value,
+            };
+        }
+        results
+    }
+}
+
+/// Solves the next `count` draws that can be built.
+fn solve<M: Model>(
+    study: &Study<M>,
+    draws: &mut impl Iterator<Item = Vec<f64>>,
+    count: usize,
+    worker: Worker,
+) -> Result<Solved, Stopped> {
+    let points = draws.take(MOST_DRAWS * count).map(|deviates| {
+        let place = || study.sampler.place(&deviates);
+        (study.model.moved(place()), place().map(|(_, value)| value).collect::<Vec<_>>())
+    });
+    let points: Vec<_> = points.filter(|(point, _)| point.check().is_ok()).take(count).collect();
+    let results = worker.map(points.len(), |worker, index| study.evaluate(&points[index].0, worker))?;
+    Ok(points.into_iter().zip(results).filter_map(|((_, values), results)| Some((values, results?))).collect())
+}
