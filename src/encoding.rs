@@ -3,7 +3,7 @@
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::borrow::Cow;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 
 /// The text, and whether it is exact. If not, U+FFFD stands for each byte that is no character.
 pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, bool) {
@@ -12,8 +12,7 @@ pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, bool) {
 }
 
 /// A stream as UTF-8, with no byte-order mark. With no mark and no `declared` encoding, its bytes pass unchanged.
-pub fn stream(bytes: impl Read, declared: Option<&'static Encoding>) -> impl BufRead {
+pub fn stream(bytes: impl Read, declared: Option<&'static Encoding>) -> impl Read {
     let declared = declared.filter(|&encoding| encoding != UTF_8);
-    let decoder = DecodeReaderBytesBuilder::new().encoding(declared).utf8_passthru(true).strip_bom(true).build(bytes);
-    BufReader::with_capacity(1 << 16, decoder)
+    DecodeReaderBytesBuilder::new().encoding(declared).utf8_passthru(true).strip_bom(true).build(bytes)
 }

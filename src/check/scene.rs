@@ -48,7 +48,7 @@ pub struct Items {
     pub areas: Vec<usize>,
 }
 
-/// The given stackup's sheets, with the board's own copper names, planes and pours.
+/// The given stackup's sheets, with the board's own copper names, planes and fills.
 fn rebuilt(own: &Stackup, given: &Stackup) -> Result<Stackup, Error> {
     let [has, needs] = [given, own].map(|stackup| stackup.coppers().count());
     if has != needs {
@@ -61,7 +61,8 @@ fn rebuilt(own: &Stackup, given: &Stackup) -> Result<Stackup, Error> {
         let routed = &own.layers()[routed];
         (layer.name, layer.label, layer.role, layer.fill) =
             (routed.name.clone(), routed.label.clone(), routed.role, routed.fill);
-        layer.pours.clone_from(&routed.pours);
+        // Patchy pours set a width, but every clearance in one would be taken for a gap in a plane.
+        layer.pours = None;
     }
     Stackup::new(layers)
 }
@@ -69,7 +70,7 @@ fn rebuilt(own: &Stackup, given: &Stackup) -> Result<Stackup, Error> {
 impl<'a> Scene<'a> {
     pub fn new(board: &'a Board, options: &'a Options) -> Result<(Self, Vec<Warning>), Error> {
         let (layout, given) = (&board.layout, options.stackup.as_ref());
-        let stackup = given.map_or_else(|| Ok(board.stackup.clone()), |given| rebuilt(&board.stackup, given))?;
+        let stackup = rebuilt(&board.stackup, given.unwrap_or(&board.stackup))?;
         // The cuts see the real copper, so no guess at a plane counts.
         let is_all_guessed = board.stackup.layers().iter().all(|layer| layer.assumed.contains(&Property::Thickness));
         let still_holds = |warning: &&Warning| match warning.subject {

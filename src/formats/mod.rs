@@ -14,7 +14,7 @@ use crate::encoding;
 use crate::layout::{Board, Layout, MOST_LAYERS};
 use crate::stackup::{Error, Stackup, Warning};
 use draft::Draft;
-use std::io::{BufRead, Cursor, Read};
+use std::io::{BufRead, BufReader, Cursor, Read};
 
 /// Enough of a file's start to tell what it is.
 const HEAD: u64 = 4096;
@@ -105,7 +105,7 @@ pub fn board(file: impl Read) -> Result<Board, Error> {
 fn peek(file: impl Read) -> Result<(Vec<u8>, impl BufRead), Error> {
     let (mut bytes, mut head) = (encoding::stream(file, None), Vec::new());
     bytes.by_ref().take(HEAD).read_to_end(&mut head)?;
-    Ok((head.clone(), Cursor::new(head).chain(bytes)))
+    Ok((head.clone(), BufReader::with_capacity(1 << 16, Cursor::new(head).chain(bytes))))
 }
 
 fn holds(head: &[u8], mark: &str) -> bool {

@@ -5,7 +5,7 @@ use crate::text::quoted;
 use encoding_rs::Encoding;
 use quick_xml::events::Event;
 use quick_xml::{Reader, XmlVersion};
-use std::io::{BufRead, Read, Take};
+use std::io::{BufRead, BufReader, Read, Take};
 
 /// The longest tag or text. With the depth, it bounds the memory.
 const LONGEST_TOKEN: u64 = 1 << 20;
@@ -50,7 +50,8 @@ impl<'a> Xml<'a> {
             // UTF-16 has a byte-order mark, and so is UTF-8 by now.
             Encoding::for_label(label.as_bytes()).map(Encoding::output_encoding).ok_or_else(unknown)
         };
-        let text: Box<dyn BufRead> = Box::new(crate::encoding::stream(bytes, label.map(known).transpose()?));
+        let text: Box<dyn BufRead> =
+            Box::new(BufReader::new(crate::encoding::stream(bytes, label.map(known).transpose()?)));
         let mut reader = Reader::from_reader(text.take(LONGEST_TOKEN));
         reader.config_mut().expand_empty_elements = true;
         Ok(Self { reader, buffer: Vec::new(), path: Vec::new() })

@@ -2,6 +2,7 @@
 //!
 //! hyper hands a body to its handler through a channel, so a connection's task wakes itself while it runs. tokio takes
 //! that as a yield, and rouses another thread to share work that is not there, which costs as much as a formula does.
+//! Without this nothing is wrong, but a request for a formula takes that much more CPU.
 
 use std::future::poll_fn;
 use std::pin::pin;

@@ -84,9 +84,12 @@ pub fn price(mut request: Request, pours: &Pours, format: Format) -> Result<Task
     let slip = request.frequency.and_then(|frequency| FREQUENCY.implausible(frequency, request.unit));
     Ok(Task::new(cost, move |worker| {
         let mut table = request.run(worker)?;
-        table
-            .warnings
-            .extend(slip.map(|why| stackup::Warning::new("implausible", Subject::Option(FREQUENCY.name), why)));
+        if let Some(warning) =
+            slip.map(|why| stackup::Warning::new("implausible", Subject::Option(FREQUENCY.name), why))
+        {
+            table.rows.iter_mut().for_each(|row| row.warnings.push(warning.clone()));
+            table.warnings.insert(0, warning);
+        }
         Ok(table)
     }))
 }

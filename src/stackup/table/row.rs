@@ -1,6 +1,6 @@
 //! One target on one layer.
 
-use super::trace::{Size, Trace};
+use super::trace::{self, Size, Trace};
 use super::{Failure, Request, SignalLayer, Target};
 use crate::host::{Stopped, Worker};
 use crate::line::doubts::{self, Doubt};
@@ -79,7 +79,11 @@ pub fn solve(
     worker: Worker,
 ) -> Result<Row, Failure> {
     let sizes = [target.width, target.gap, target.coplanar_gap, Some(0.0), None, None, None];
-    let mut job = Job { trace: Trace { request, routing, sizes, frequency: None }, target, warnings: Vec::new() };
+    let mut job = Job {
+        trace: Trace { request, routing, sizes, frequency: None, is_searching: false },
+        target,
+        warnings: Vec::new(),
+    };
     if target.is_pair && target.gap.is_none() && target.width.is_none() {
         job.trace.set(Size::Gap, USUAL_GAP);
         let message = format!("{} has neither gap nor width, so its gap is taken to be 0.15 mm.", quoted(&target.name));
@@ -87,11 +91,12 @@ pub fn solve(
     }
     let is_reached = job.find_unknown(worker)?;
     let line = job.trace.solve(worker)?.map_err(|flaw| job.refusal(flaw))?;
-    let (impedance, culprits) = match band::bands(&job.trace, &[line.impedance()], &job.trace.intervals(), worker)? {
+    let nominal = trace::impedance(&line);
+    let (impedance, culprits) = match band::bands(&job.trace, &[nominal], &job.trace.intervals(), worker)? {
         Ok(bands) => (bands[0], Vec::new()),
-        Err(culprits) => ([line.impedance(); 3], culprits),
+        Err(culprits) => ([nominal; 3], culprits),
     };
-    let (status, reason) = job.verdict(line.impedance(), is_reached, culprits.first());
+    let (status, reason) = job.verdict(nominal, is_reached, culprits.first());
     if let Some(reason) = &reason {
         job.warn(status.name(), format!("{} {reason}", job.name()));
     }
@@ -122,7 +127,7 @@ pub fn solve(
         delay: line.delay(),
         attenuation: request.frequency.map(|at| job.attenuation(at, worker)).transpose()?,
         estimated_error: request.accuracy.and(line.estimated_error()),
-        keep_away: if wants_keep_away { job.keep_away(line.impedance(), worker)? } else { None },
+        keep_away: if wants_keep_away { job.keep_away(nominal, worker)? } else { None },
         stackup_faults: of_stackup
             .map(|culprit| (Subject::Tolerance(culprit.variable.name()), job.too_loose(culprit)))
             .collect(),
@@ -165,7 +170,8 @@ impl Job<'_> {
         let (Some(size), request) = (self.target.unknown(), self.trace.request) else { return Ok(true) };
         let goal =
             self.goal(size, self.target.impedance, Some(request.min_width).filter(|&least| least > 0.0), request.grid);
-        let (value, notes, is_reached) = match goal.solve(&self.trace, worker)? {
+        let mut sought = Trace { is_searching: true, ..self.trace.clone() };
+        let (value, notes, is_reached) = match goal.solve(&sought, worker)? {
             Ok((value, notes)) => (value, notes, true),
             Err(Miss::Unreachable { nearest, .. }) => (nearest.x, Vec::new(), false),
             // Solving it there will say why.
@@ -190,8 +196,8 @@ impl Job<'_> {
                 format!("For {}: {why}", self.name()),
             ));
         }
-        // The row is of the size as it will be written, to the last bit.
-        self.trace.set(size, request.unit.bare(value) * request.unit.metres());
+        sought.set(size, value);
+        self.trace.sizes = sought.sizes;
         Ok(is_reached)
     }
 

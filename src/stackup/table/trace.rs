@@ -34,6 +34,8 @@ pub struct Trace<'a> {
     /// By [`Size`].
     pub sizes: [Option<f64>; 7],
     pub frequency: Option<f64>,
+    /// Sizes are set as they will be written, to the last bit, so that a row is of the width that it gives.
+    pub is_searching: bool,
 }
 
 impl Size {
@@ -108,13 +110,20 @@ impl Trace<'_> {
     }
 }
 
-/// Its one result is the impedance, which for a pair is the differential one.
+/// Of a trace, or the differential one of a pair, by the same sums as a line's own route.
+pub fn impedance(line: &Solution) -> f64 {
+    let modes = line.line_modes().modes;
+    modes.len() as f64 * modes[0].constants().impedance
+}
+
+/// Its one result is [`impedance`].
 impl Model for Trace<'_> {
     type Variable = Size;
     type Flaw = line::Error;
 
     fn set(&mut self, size: Size, value: f64) {
-        self.sizes[size as usize] = Some(value);
+        let unit = self.request.unit;
+        self.sizes[size as usize] = Some(if self.is_searching { unit.bare(value) * unit.metres() } else { value });
     }
 
     fn check(&self) -> Result<(), line::Error> {
@@ -122,7 +131,7 @@ impl Model for Trace<'_> {
     }
 
     fn results(&self, worker: Worker) -> Result<Result<Vec<f64>, line::Error>, Stopped> {
-        Ok(self.solve(worker)?.map(|line| vec![line.impedance()]))
+        Ok(self.solve(worker)?.map(|line| vec![impedance(&line)]))
     }
 
     fn uses_field_solver(&self) -> bool {
