@@ -151,10 +151,26 @@ impl Graph {
                 (Source::Track(track), _) if scene.layout.tracks[track].path.distance(at) <= EXACT => {
                     self.join(node, on_track(track, scene.layout.tracks[track].path.nearest(at)), [0.0; 2]);
                 }
+                (Source::Via(other), Node::Via(via, _)) if other != via => {
+                    self.join(node, Node::Via(other, layer), [0.0; 2])
+                }
                 (Source::Pad(pad), Node::Via(..)) => self.join(node, Node::Pad(pad, layer), [0.0; 2]),
                 (source, _) if source.is_area() => self.touch(scene, piece, node, at),
                 _ => {}
             }
+        }
+    }
+
+    /// Joins a via or a pad that nothing on a layer has met to the nearest track that passes within `reach` of its centre.
+    fn graze(&mut self, scene: &Scene, net: Net, (at, reach): (Point, f64), layer: usize, node: Node) {
+        let tracks = scene.around(at, reach).filter(|piece| piece.net == net && piece.layers.has(layer));
+        let tracks = tracks.filter_map(|piece| match piece.source {
+            Source::Track(track) if piece.shape.distance(at) <= reach => Some((track, scene.layout.tracks[track].path)),
+            _ => None,
+        });
+        let nearest = || tracks.min_by(|a, b| a.1.distance(at).total_cmp(&b.1.distance(at)));
+        if let Some((track, path)) = (!self.edges.contains_key(&node)).then(nearest).flatten() {
+            self.join(node, on_track(track, path.nearest(at)), [0.0; 2]);
         }
     }
 }
@@ -177,12 +193,17 @@ pub fn trace(scene: &Scene, chosen: &Chosen, stretches: &[Measured]) -> Route {
     }
     for &index in &scene.items[net].vias {
         let via = &layout.vias[index];
-        (via.drill.span.0..=via.drill.span.1)
-            .for_each(|layer| graph.pierce(scene, net, via.at, layer, Node::Via(index, layer)));
+        for layer in via.drill.span.0..=via.drill.span.1 {
+            graph.pierce(scene, net, via.at, layer, Node::Via(index, layer));
+            graph.graze(scene, net, (via.at, via.diameter / 2.0), layer, Node::Via(index, layer));
+        }
     }
     for &index in &scene.items[net].pads {
         let pad = &layout.pads[index];
-        pad.layers.iter().for_each(|layer| graph.pierce(scene, net, pad.at, layer, Node::Pad(index, layer)));
+        for layer in pad.layers.iter() {
+            graph.pierce(scene, net, pad.at, layer, Node::Pad(index, layer));
+            graph.graze(scene, net, (pad.at, 0.0), layer, Node::Pad(index, layer));
+        }
     }
     if !chosen.is_plane && scene.items[net].areas.len() <= MOST_SEWN {
         graph.sew(scene, &scene.items[net].areas);

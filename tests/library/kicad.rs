@@ -74,6 +74,21 @@ fn drawn_copper_and_zones_take_the_time_of_their_length() {
 }
 
 #[test]
+fn stacked_vias_and_one_beside_a_tracks_centre_line_carry_the_signal() {
+    let via = |y: f64, from: &str, to: &str| {
+        format!(r#"(via blind (at 17 {y}) (size 0.4) (drill 0.2) (layers "{from}" "{to}") (net "SIG"))"#)
+    };
+    let tracks = |top_end: f64| track("SIG", "F.Cu", 4.0, top_end) + &track("SIG", "B.Cu", 17.0, 30.0);
+    let whole = measured(&(tracks(17.0) + &via(10.0, "F.Cu", "B.Cu"))).delay;
+    assert_near(
+        measured(&(tracks(17.0) + &via(10.0, "F.Cu", "In1.Cu") + &via(10.0, "In1.Cu", "B.Cu"))).delay,
+        whole,
+        1e-9,
+    );
+    assert_near(measured(&(tracks(19.0) + &via(10.05, "F.Cu", "B.Cu"))).delay, whole, 3e-3);
+}
+
+#[test]
 fn a_zone_that_came_out_empty_is_a_warning_and_one_that_was_never_filled_is_refused() {
     let empty = |layer: &str, fill: &str| {
         format!(r#"{}(zone (net "V") (layer "{layer}") {fill} (polygon {}))"#, plain(), rectangle([1.0, 1.0, 9.0, 9.0]))
