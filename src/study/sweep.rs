@@ -82,8 +82,8 @@ impl<V: Copy + Sync> Grid<V> {
             for first in index * chunk..points.min((index + 1) * chunk) {
                 worker.host.checkpoint()?;
                 let end = part.cells.len() + width;
-                part.cells.extend(self.place(first).map(|(_, value)| Some(value)));
-                for note in fill(model.moved(self.place(first)), worker, &mut part.cells)? {
+                let point = model.moved(self.place(first).inspect(|&(_, value)| part.cells.push(Some(value))));
+                for note in fill(point, worker, &mut part.cells)? {
                     tally(&mut part.notes, Tally { note, first, count: 1 });
                 }
                 part.cells.resize(end, None);

@@ -3,7 +3,7 @@
 use super::{damaged, outline};
 use crate::stackup::{Error, MM};
 use kurbo::Point;
-use std::io::BufRead;
+use std::io::{BufRead, BufReader};
 
 /// Real boards reach about ten.
 const MAX_DEPTH: usize = 100;
@@ -35,7 +35,8 @@ enum Token {
 }
 
 pub struct Scanner<'a> {
-    bytes: &'a mut dyn BufRead,
+    /// With a buffer of its own, so that a token costs no call through the pointer.
+    bytes: BufReader<&'a mut dyn BufRead>,
     atom: Vec<u8>,
     line: usize,
     is_line_start: bool,
@@ -110,6 +111,7 @@ fn number(text: &str) -> Option<f64> {
 
 impl<'a> Scanner<'a> {
     pub fn new(bytes: &'a mut dyn BufRead, most_points: usize) -> Self {
+        let bytes = BufReader::with_capacity(1 << 16, bytes);
         Self { bytes, atom: Vec::new(), line: 1, is_line_start: true, depth: 0, nodes: 0, points: 0, most_points }
     }
 
