@@ -52,8 +52,11 @@ impl Upload {
     }
 
     fn unwrapped(self) -> Result<Self, Failure> {
+        if self.project.is_some() || self.options.is_some() {
+            return Ok(self);
+        }
         let text = crate::encoding::decode(&self.board).0;
-        if !text.trim_start().starts_with('{') || self.project.is_some() || self.options.is_some() {
+        if !text.trim_start().starts_with('{') {
             drop(text);
             return Ok(self);
         }

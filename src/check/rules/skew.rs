@@ -13,8 +13,9 @@ pub fn find(net: &Surveyed, _: Worker) -> Found {
 }
 
 fn over_limit(net: &Surveyed) -> Option<Finding> {
-    let (skew, rate) = (net.skew()?, median(net.stretches.iter().map(|stretch| (stretch.rates[0], stretch.length())))?);
-    let limit = match net.chosen.max_skew? {
+    let (max_skew, skew) = (net.chosen.max_skew?, net.skew()?);
+    let rate = median(net.stretches.iter().map(|stretch| (stretch.rates[0], stretch.length())))?;
+    let limit = match max_skew {
         Skew::Time(seconds) => seconds,
         Skew::Length(metres) => metres * rate,
     };

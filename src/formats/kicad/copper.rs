@@ -95,6 +95,7 @@ impl Collector {
     /// A zone that was never filled would be seen as a gap in every reference that it gives. One that was filled may
     /// have come to nothing, as when another covers it.
     fn check_fills(&self, coppers: &Coppers, draft: &mut Draft) -> Result<(), Error> {
+        let Some(&(first, _)) = self.empty.first() else { return Ok(()) };
         let zones = Vec::from_iter(self.layout.pieces.iter().filter(|piece| piece.source.is_zone()));
         let poured = Vec::from_iter(zones.iter().map(|zone| (zone.layers, zone.shape.bounds(), zone.shape.area())));
         let is_missed = |&&(layer, large): &&(usize, Option<Rect>)| {
@@ -112,13 +113,9 @@ impl Collector {
                 format!("A zone on {} was saved unfilled, so its copper is not in the file. {advice}", name(layer));
             return Err(Error::Unfilled(why));
         }
-        if let Some(&(layer, _)) = self.empty.first() {
-            let message = format!(
-                "A zone on {} has no copper, and is left out. If it should have, refill it. {advice}",
-                name(layer)
-            );
-            draft.warn("ignored", Subject::Board, message);
-        }
+        let message =
+            format!("A zone on {} has no copper, and is left out. If it should have, refill it. {advice}", name(first));
+        draft.warn("ignored", Subject::Board, message);
         Ok(())
     }
 

@@ -112,10 +112,8 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
         let solution = worker.solve(section, frequency, accuracy)?.map_err(fault)?;
         request.warnings.extend(doubts::too_coarse(&solution, accuracy).map(Warning::from));
         if let Some(frequency) = frequency {
-            let [conductor, dielectric] = solution.first_signal().attenuation();
-            request
-                .warnings
-                .extend(doubts::on_traces(section, frequency, [conductor, dielectric]).into_iter().map(Warning::from));
+            let attenuation = solution.first_signal().attenuation();
+            request.warnings.extend(doubts::on_traces(section, frequency, attenuation).into_iter().map(Warning::from));
         }
         Ok(Reply::json(&CrossSectionReply::of(&solution, request)))
     }))
