@@ -109,7 +109,9 @@ fn a_fault_names_its_flag_and_the_status_says_what_kind_it_is() {
 
 #[test]
 fn a_target_flag_that_names_a_net_is_not_warned_of_as_a_class() {
-    assert!(!znought("check tests/fixtures/planted.kicad_pcb --target CLEAN=50", "").err.contains("No net"));
+    let ran = znought("check tests/fixtures/planted.kicad_pcb --target CLEAN=50", "");
+    assert_eq!(ran.status, 0, "{}", ran.err);
+    assert!(!ran.err.contains("No net"));
 }
 
 #[test]
