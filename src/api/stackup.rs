@@ -7,8 +7,7 @@ use super::request::{Code, Failure, Fault, Field, Json, Members, Range, Reader, 
 use crate::quantity::{LengthUnit, Quantity};
 use crate::stackup::catalog::{MATERIALS, PRESETS};
 use crate::stackup::routing::Routing;
-use crate::stackup::{Error, Foil, Kind, Layer, Property, Role, Stackup, catalog};
-use crate::stackup::{LONGEST_NAME, MAX_LAYERS};
+use crate::stackup::{Error, Foil, Kind, LONGEST_NAME, Layer, MAX_LAYERS, Property, Role, Stackup, catalog};
 use crate::text::quoted;
 
 pub const NAME: Field =

@@ -3,9 +3,7 @@
 use super::draft::{Draft, Sheet, decimal, tidied};
 use super::xml::{Token, Xml};
 use super::{Source, whole};
-use crate::stackup::MAX_LAYERS;
-use crate::stackup::Subject;
-use crate::stackup::{Error, Kind, Role};
+use crate::stackup::{Error, Kind, MAX_LAYERS, Role, Subject};
 use crate::text::quoted;
 use std::collections::{BTreeMap, HashMap, HashSet};
 

@@ -2,9 +2,7 @@
 
 use crate::line::CrossSection;
 use crate::numeric::rounding::rounded;
-use crate::stackup::Subject;
-use crate::stackup::{Error, Kind, Layer, MM, Property, Role, Stackup, Warning};
-use crate::stackup::{LONGEST_NAME, MAX_LAYERS};
+use crate::stackup::{Error, Kind, LONGEST_NAME, Layer, MAX_LAYERS, MM, Property, Role, Stackup, Subject, Warning};
 use crate::text::{number, quoted};
 
 /// KiCad's own defaults.

@@ -3,8 +3,7 @@
 use super::Source;
 use super::draft::{Draft, Sheet, decimal, tidied};
 use super::xml::{Element, Token, Xml};
-use crate::stackup::Subject;
-use crate::stackup::{Error, Kind, Property, Role};
+use crate::stackup::{Error, Kind, Property, Role, Subject};
 use crate::text::quoted;
 use std::collections::HashMap;
 

@@ -1,9 +1,8 @@
 //! The layers of a board.
 
-use super::{MM, Warning};
+use super::{MM, Subject, Warning};
 use crate::line::{CrossSection, Roughness};
 use crate::numeric::rounding::tidy;
-use crate::stackup::Subject;
 use crate::text::{number, quoted};
 
 pub const MAX_LAYERS: usize = 256;

@@ -1,7 +1,6 @@
 //! Which copper carries a signal layer's return current.
 
-use super::{Kind, Layer, Property, Stackup, Warning};
-use crate::stackup::Subject;
+use super::{Kind, Layer, Property, Stackup, Subject, Warning};
 use crate::text::{listed, quoted};
 
 /// Where a layer does not name its pours, a routed layer whose zones cover this much of the board can be its reference.

@@ -35,11 +35,14 @@ fn lacking(net: &Surveyed, via: usize, [from, to]: [usize; 2]) -> Option<Finding
         Source::Pad(pad) => scene.layout.pads[pad].drill.is_some() && piece.shape.distance(via.at) <= limit,
         _ => false,
     });
+    if is_joined {
+        return None;
+    }
     let fault = Fault::ReturnVia {
         references: [*upper.first()?, *lower.last()?].map(|layer| scene.name(layer).into()),
         shared_net: above.iter().find(|plane| below.contains(plane)).map(|&plane| net.name(plane)),
     };
-    (!is_joined).then(|| Finding { place: Some(scene.place(from, via.at)), limit: Some(limit), ..net.warning(fault) })
+    Some(Finding { place: Some(scene.place(from, via.at)), limit: Some(limit), ..net.warning(fault) })
 }
 
 /// The nets of the zones round a point on some layers.

@@ -3,8 +3,7 @@
 use super::damaged;
 use super::scanner::Node;
 use crate::formats::draft::{Draft, Sheet, tidied};
-use crate::stackup::Subject;
-use crate::stackup::{Error, Kind, MM, Role};
+use crate::stackup::{Error, Kind, MM, Role, Subject};
 use crate::text::quoted;
 
 /// The copper layers, top first.

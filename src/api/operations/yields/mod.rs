@@ -102,7 +102,7 @@ impl Request {
     }
 
     fn run(&self, worker: Worker) -> Result<YieldReply, Failure> {
-        let (Study { model: input, sampler, .. }, study) = (&self.study, &self.study);
+        let study @ Study { model: input, sampler, .. } = &self.study;
         let nominal = input.assess(worker).map_err(|failure| failure.under(INPUT.name))?;
         let found = study.run(&nominal.values, worker)?.ok_or_else(too_loose)?;
         let spread = |(output, (sorted, shares)): (&&Output, (_, Vec<f64>))| {
