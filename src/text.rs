@@ -54,3 +54,13 @@ pub fn exact(value: f64) -> String {
         _ => format!("{value:e}"),
     }
 }
+
+/// FNV-1a, which is the same in every release.
+pub const fn fingerprint(name: &str) -> u64 {
+    let (mut hash, mut index) = (0xcbf2_9ce4_8422_2325_u64, 0);
+    while index < name.len() {
+        hash = (hash ^ name.as_bytes()[index] as u64).wrapping_mul(0x0100_0000_01b3);
+        index += 1;
+    }
+    hash
+}

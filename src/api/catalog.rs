@@ -88,6 +88,10 @@ entry! {
         within: Option<&'static str>,
         /// Within a pair: a time, a length, or a share of the unit interval.
         max_skew: Option<&'static str>,
+        /// From 10% to 90%, in seconds.
+        rise_time: f64,
+        /// On one lane, in bits or symbols a second.
+        data_rate: Option<f64>,
     }
 }
 
@@ -104,8 +108,17 @@ pub fn whole() -> Catalog {
         CatalogMaterial::new(entry, &figures.kind, figures.er, figures.loss_tangent, figures.er_frequency)
     };
     let protocol = |entry: &'static Entry<catalog::Protocol>| {
-        let catalog::Protocol { impedance, differential_impedance, within, max_skew } = &entry.figures;
-        CatalogProtocol::new(entry, *impedance, *differential_impedance, within.as_deref(), max_skew.as_deref())
+        let catalog::Protocol { impedance, differential_impedance, within, max_skew, rise_time, data_rate } =
+            &entry.figures;
+        CatalogProtocol::new(
+            entry,
+            *impedance,
+            *differential_impedance,
+            within.as_deref(),
+            max_skew.as_deref(),
+            *rise_time,
+            *data_rate,
+        )
     };
     Catalog {
         stackups: PRESETS.iter().map(stackup).collect(),

@@ -179,7 +179,7 @@ fn read_layer(reader: &mut Reader, members: &Members) -> Option<Layer> {
     })
 }
 
-fn read_foil(reader: &mut Reader, layer: &Members) -> Option<Foil> {
+pub fn read_foil(reader: &mut Reader, layer: &Members) -> Option<Foil> {
     let given = read_foil_fields(reader, layer)?;
     MetalFields(&|field| given.iter().find(|(known, _)| known.key == field.key).map(|&(_, value)| value)).foil()
 }
@@ -253,6 +253,7 @@ pub fn refusal(error: Error, field: &str) -> Failure {
         Error::TooLarge(_) => file("too_much_work", Code::OutOfRange),
         Error::Target(index, why) => Failure::on(format!("targets.{index}"), Code::Impossible, why),
         Error::Option(name, why) => Failure::on(*name, Code::OutOfRange, why),
+        Error::Member(path, why) => Failure::on(path, Code::Impossible, why),
         Error::Probe(index, why) => Failure::on(format!("probes.{index}"), Code::Impossible, why),
     }
 }

@@ -4,7 +4,7 @@ use super::request::{Code, Field, Json, Members, Range, Reader, Shape, entry};
 use super::stackup;
 use crate::check::Within;
 use crate::quantity::{Quantity, parse};
-use crate::stackup::catalog::{PROTOCOLS, Protocol};
+use crate::stackup::catalog::{Entry, PROTOCOLS, Protocol};
 use crate::text::quoted;
 
 pub const NAME: Field = stackup::NAME.described("The target's name, which is its net class in KiCad's rules.");
@@ -32,7 +32,7 @@ pub struct Aim {
     pub single: Option<f64>,
     pub differential: Option<f64>,
     pub within: Within,
-    pub protocol: Option<&'static Protocol>,
+    pub protocol: Option<&'static Entry<Protocol>>,
 }
 
 impl Aim {
@@ -56,12 +56,12 @@ impl Aim {
         if present == [true; 2] || (needs_impedance && !members.has(&PROTOCOL)) {
             reader.one_of(&members.path, [&IMPEDANCE, &DIFFERENTIAL], present);
         }
-        let protocol = entry(reader, members, &PROTOCOL, &PROTOCOLS).map(|entry| &entry.figures);
+        let protocol = entry(reader, members, &PROTOCOL, &PROTOCOLS);
         let given = [&IMPEDANCE, &DIFFERENTIAL].map(|field| reader.number(members, field));
         let [single, differential] = protocol
             .filter(|_| present == [false; 2])
-            .map_or(given, |known| [known.impedance, known.differential_impedance]);
-        let usual = protocol.and_then(|known| known.within.as_deref()).map(|text| Json::Text(text.into()));
+            .map_or(given, |known| [known.figures.impedance, known.figures.differential_impedance]);
+        let usual = protocol.and_then(|known| known.figures.within.as_deref()).map(|text| Json::Text(text.into()));
         let within = members
             .get(&WITHIN)
             .or(usual.as_ref())

@@ -26,6 +26,8 @@ pub enum Format {
     Svg,
     Html,
     Text,
+    Sarif,
+    Junit,
     Metrics,
 }
 
@@ -101,6 +103,8 @@ impl Format {
             Self::Svg => "image/svg+xml",
             Self::Html => "text/html; charset=utf-8",
             Self::Text => "text/plain; charset=utf-8",
+            Self::Sarif => "application/sarif+json",
+            Self::Junit => "application/xml",
             Self::Metrics => "application/openmetrics-text; version=1.0.0; charset=utf-8",
         }
     }

@@ -1,4 +1,4 @@
-//! The impedance, delay and skew of a board's nets as they are routed, and what is wrong with them.
+//! The impedance, delay and skew of a board's signals as they are routed, and what is wrong with them.
 //!
 //! Each net is cut across, all along its tracks. Like cuts join into stretches, and each distinct cut is solved once.
 //!
@@ -15,10 +15,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub use crate::check::{Net, Options, Probe, Skew, Status, Stretch, Target, Via, Within};
+pub use crate::check::{Crosstalk, End, Matched, Member, Net, Signal, Status, Stretch, Tdr, Via};
+pub use crate::check::{Group, Options, Probe, Skew, Spread, Target, Waiver, Within};
+pub use crate::render::check::wording::Advice;
 
 use super::{Board, Error, Warning};
-use crate::check;
+use crate::check::finding::{Fault, Gap};
+use crate::check::{self, Failure};
 use crate::host::{Threads, Worker};
 use crate::line::{self, CrossSection, Solver};
 use crate::render::check::wording;
@@ -27,12 +30,18 @@ use crate::render::check::wording;
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// It fails if any net does.
+    /// It fails if any error is not waived.
     pub status: Status,
     /// By name, with a pair's halves together.
     pub nets: Vec<Net>,
-    /// Net by net.
+    /// Likewise.
+    pub signals: Vec<Signal>,
+    /// In the options' order.
+    pub groups: Vec<Matched>,
+    /// The worst first, with those of one cause together.
     pub findings: Vec<Finding>,
+    /// What the nets' names, classes and tuning profiles imply.
+    pub suggested_targets: Vec<Target>,
     /// The cut at each probe.
     pub probes: Vec<CrossSection>,
     /// What was guessed or left out.
@@ -47,11 +56,13 @@ pub struct Report {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Finding {
-    /// `impedance`, `reference_gap`, `skew`, `attenuation`, `uncoupled` or `return_via`.
+    /// The same on the next run, and after the track moves a little.
+    pub id: String,
+    /// Such as `impedance` or `reference_gap`. docs/check.md lists them.
     pub code: &'static str,
-    /// An error fails its net. Any other finding is a warning.
+    /// An error fails its signal, unless it is waived. Any other finding is a warning.
     pub is_error: bool,
-    /// The net's name.
+    /// The net's name, or nothing for a finding of the whole board.
     pub net: String,
     /// Where it has a place.
     pub layer: Option<String>,
@@ -63,32 +74,49 @@ pub struct Finding {
     pub value: Option<f64>,
     /// The limit that was broken, in `unit`.
     pub limit: Option<f64>,
-    /// `ohm`, `s`, `dB` or `m`.
+    /// `ohm`, `s`, `dB`, `m`, or `1` for a share.
     pub unit: Option<&'static str>,
     /// Shared by the findings that are one problem, such as a pair's two over one slot.
     pub cause: String,
     /// What is wrong, where, why, and what would mend it.
     pub message: String,
+    /// The change that would mend it.
+    pub advice: Advice,
+    /// How far its return current must go round a void.
+    pub detour: Option<f64>,
+    /// The reason, if it is waived.
+    pub waived: Option<String>,
 }
 
 impl Board {
     /// Checks the nets that the options name, on every core.
     pub fn check(&self, options: &Options) -> Result<Report, Error> {
-        let checked = check::check(self, options, Worker { host: &Threads, solver: &Solver::new() });
-        Ok(Report::of(self, checked.unwrap_or(Err(line::Error::Stopped.into()))?))
+        match check::check(self, options, Worker { host: &Threads, solver: &Solver::new() }) {
+            Ok(report) => Ok(Report::of(self, report)),
+            Err(Failure::Refused(error)) => Err(error),
+            Err(Failure::Stopped(_)) => Err(line::Error::Stopped.into()),
+        }
     }
 }
 
 impl Report {
-    pub(crate) fn of(board: &Board, check::Report { status, nets, findings, probes, warnings }: check::Report) -> Self {
+    pub(crate) fn of(board: &Board, report: check::Report) -> Self {
+        let check::Report { status, nets, signals, groups, findings, suggested_targets, probes, warnings } = report;
         let worded = |finding: check::Finding| Finding {
-            code: wording::code(&finding.fault),
+            code: finding.fault.code(),
+            advice: wording::advice(&finding),
+            detour: match finding.fault {
+                Fault::ReferenceGap { gap: Gap::Void(length) | Gap::Edge(length), .. } => Some(length),
+                _ => None,
+            },
             message: wording::message(&finding),
             unit: wording::unit(&finding.fault),
             is_error: finding.is_error,
             at: finding.place.as_ref().map(|place| [place.at.x, place.at.y]),
             layer: finding.place.map(|place| place.layer),
-            net: finding.net,
+            net: finding.name,
+            id: finding.id,
+            waived: finding.waived,
             length: finding.length,
             value: finding.value,
             limit: finding.limit,
@@ -96,6 +124,7 @@ impl Report {
         };
         let layers = board.stackup.coppers().map(|layer| board.stackup.layers()[layer].name.clone()).collect();
         let outline = board.layout.edge.iter().map(|chain| chain.iter().map(|at| [at.x, at.y]).collect()).collect();
-        Self { status, nets, findings: findings.into_iter().map(worded).collect(), probes, warnings, layers, outline }
+        let findings = findings.into_iter().map(worded).collect();
+        Self { status, nets, signals, groups, findings, suggested_targets, probes, warnings, layers, outline }
     }
 }

@@ -1,12 +1,23 @@
-//! The impedance, delay and skew of a board's nets as they are routed, and what is wrong with them.
+//! The impedance, delay and skew of a board's signals as they are routed, and what is wrong with them.
 //!
-//! Each net is cut across, all along its tracks. Like cuts join into stretches, and each distinct cut is solved once.
-//! Then each of the `rules` looks at each net.
+//! The `wiring` says which nets are one signal. Each is cut across, all along its tracks; like cuts join into stretches,
+//! and each distinct cut is solved once. Its copper is a `route`, through which each `way` leads from pin to pin. Then
+//! each of the `rules` looks at each signal, and the `verdict` puts what they find in order.
 
+mod build;
+mod crosstalk;
 mod cut;
+mod detour;
+mod doubts;
 mod estimate;
 pub mod finding;
+mod group;
+mod island;
+mod names;
 mod options;
+mod parts;
+mod passage;
+mod reach;
 mod report;
 mod route;
 mod rules;
@@ -14,112 +25,155 @@ mod run;
 mod scene;
 mod select;
 mod stretch;
+mod suggest;
+mod summary;
 mod survey;
+mod target;
+mod verdict;
+mod view;
+mod way;
+mod wiring;
 
 pub use finding::Finding;
-pub use options::{Options, Probe, Skew, Target, Within};
-pub use report::{Net, Report, Status, Stretch, Via};
+pub use options::{Group, Options, Probe, Spread, Waiver};
+pub use report::{Crosstalk, End, Matched, Member, Net, Report, Signal, Status, Stretch, Tdr, Via};
+pub use target::{Skew, Target, Within};
 
 use crate::host::{Stopped, Worker};
-use crate::layout::{Board, Source};
-use crate::stackup::{Error, MM, Subject, Warning};
-use crate::text::{number, quoted};
+use crate::layout::Board;
+use crate::stackup::Error;
+use crate::text::number;
+use finding::Fault;
+use group::Plan;
 use scene::Scene;
+use select::Chosen;
 use std::collections::HashMap;
-use survey::Surveyed;
+use survey::{Surveyed, Traced};
 
 /// The most track that one check takes, in metres. A large real board has a fifth of this in all.
 const MOST_TRACK: f64 = 100.0;
 
-/// The outer error ends the work, and the inner one is the board's or the options' own.
-pub fn check(board: &Board, options: &Options, worker: Worker) -> Result<Result<Report, Error>, Stopped> {
-    let prepare = || {
-        options.validate()?;
-        let (scene, mut warnings) = Scene::new(board, options)?;
-        let chosen = select::choose(&scene, &mut warnings)?;
-        let length: f64 = chosen.iter().flat_map(|net| scene.tracks_of(net.net)).map(|track| track.path.length()).sum();
-        if length > MOST_TRACK {
-            let length = number(length.ceil());
-            return Err(Error::TooLarge(format!(
-                "The nets to check have {length} m of track, and the limit is {MOST_TRACK} m. Check fewer at a time."
-            )));
-        }
-        let probe = |(index, probe)| scene.probe(probe).map_err(|why| Error::Probe(index, why));
-        let probes = options.probes.iter().enumerate().map(probe).collect::<Result<_, _>>()?;
-        Ok((scene, chosen, probes, warnings))
-    };
-    let (scene, chosen, probes, mut warnings) = match prepare() {
-        Ok(prepared) => prepared,
-        Err(error) => return Ok(Err(error)),
-    };
-    let stretches = stretch::survey(&scene, &chosen, worker)?;
-    let routes = worker
-        .map(chosen.len(), |_, index| Ok::<_, Stopped>(route::trace(&scene, &chosen[index], &stretches[index])))?;
-    let positions: HashMap<_, _> = chosen.iter().enumerate().map(|(index, net)| (net.net, index)).collect();
-    let judged = worker.map(chosen.len(), |worker, index| {
-        let partner = chosen[index].partner.and_then(|net| positions.get(&net)).map(|&partner| &routes[partner]);
-        let net = Surveyed {
-            scene: &scene,
-            chosen: &chosen[index],
-            stretches: &stretches[index],
-            route: &routes[index],
-            partner,
-        };
-        let findings = rules::judge(&net, worker)?;
-        Ok::<_, Stopped>((net.summary(findings.iter().any(|finding| finding.is_error)), findings))
-    })?;
-    warnings.extend(doubts(&scene, &chosen, &stretches));
-    let (nets, findings): (Vec<Net>, Vec<_>) = judged.into_iter().unzip();
-    let has = |status| nets.iter().any(|net| net.status == status);
-    let status = [Status::Fail, Status::Pass].into_iter().find(|&status| has(status)).unwrap_or(Status::Measured);
-    Ok(Ok(Report { status, findings: finding::with_causes(&nets, findings), nets, probes, warnings }))
+/// Why a check gave no report.
+pub enum Failure {
+    /// The board's or the options' own.
+    Refused(Error),
+    Stopped(Stopped),
 }
 
-/// What the results rest on that is not sure.
-fn doubts(scene: &Scene, chosen: &[select::Chosen], stretches: &[Vec<stretch::Measured>]) -> Vec<Warning> {
-    let all = || {
-        chosen.iter().zip(stretches).flat_map(|(net, stretches)| stretches.iter().map(move |stretch| (net, stretch)))
-    };
-    let mut warnings = Vec::new();
-    if let Some((net, stretch, why)) = all().find_map(|(net, stretch)| Some((net, stretch, stretch.failure?))) {
-        let why = if matches!(why, crate::line::Error::Touching(..)) {
-            "other copper touches it".into()
-        } else {
-            why.to_string()
+/// What a board implies, as a start for its options.
+#[cfg(feature = "cli")]
+pub struct Suggestions {
+    pub targets: Vec<Target>,
+    pub groups: Vec<Group>,
+    /// The one that its text names.
+    pub preset: Option<&'static str>,
+    /// If it has no stackup, and names none: those that would fit.
+    pub presets: Option<Vec<&'static str>>,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<Stopped> for Failure {
+    fn from(why: Stopped) -> Self {
+        Self::Stopped(why)
+    }
+}
+
+#[cfg(feature = "cli")]
+pub fn suggestions(board: &Board) -> Result<Suggestions, Error> {
+    let options = Options::default();
+    let (scene, _) = Scene::new(board, &options)?;
+    Ok(Suggestions {
+        targets: suggest::targets(&scene, &mut Vec::new()),
+        groups: suggest::groups(&scene),
+        preset: build::named_preset(board).map(|entry| &*entry.id),
+        presets: scene.is_guessed.then(|| build::fitting_presets(&board.stackup).map(|entry| &*entry.id).collect()),
+    })
+}
+
+pub fn check(board: &Board, options: &Options, worker: Worker) -> Result<Report, Failure> {
+    options.validate()?;
+    let ((scene, mut warnings), mut guesses) = (Scene::new(board, options)?, Vec::new());
+    let suggested_targets = suggest::targets(&scene, &mut guesses);
+    warnings.extend(guesses.into_iter().filter(|_| options.targets.is_empty()));
+    let plan = |(index, group)| Plan::new(&scene, group, index, &mut warnings);
+    let plans = options.groups.iter().enumerate().map(plan).collect::<Result<Vec<_>, _>>()?;
+    let grouped = plans.iter().flat_map(|plan| plan.members.concat()).collect();
+    let targets = if options.targets.is_empty() { &suggested_targets } else { &options.targets };
+    let chosen = select::choose(&scene, targets, &grouped, &mut warnings)?;
+    within_limit(&scene, &chosen)?;
+    let probe = |(index, probe)| scene.probe(probe).map_err(|why| Error::Probe(index, why));
+    let probes = options.probes.iter().enumerate().map(probe).collect::<Result<_, _>>()?;
+
+    let stretches = stretch::survey(&scene, &chosen, worker)?;
+    let traced = worker
+        .map(chosen.len(), |_, index| Ok::<_, Stopped>(Traced::new(&scene, &chosen[index], &stretches[index])))?;
+    let edges = chosen.iter().filter_map(|one| Some((one.id, one.stated_edge()?))).collect();
+    let judged = worker.map(chosen.len(), |worker, index| {
+        let signal = Surveyed::new(&scene, &traced, index, &edges, worker)?;
+        Ok::<_, Stopped>((rules::judge(&signal, worker)?, signal))
+    })?;
+    let (findings, surveyed): (Vec<_>, Vec<_>) = judged.into_iter().unzip();
+    let by_id = traced.iter().map(|one| (one.chosen.id, one)).collect();
+    let (mut groups, out_of_groups): (Vec<_>, Vec<_>) =
+        worker.map(plans.len(), |_, index| Ok::<_, Stopped>(plans[index].judge(&scene, &by_id)))?.into_iter().unzip();
+    let of_board = rules::BOARD_RULES.iter().map(|rule| rule(&scene, &surveyed));
+    let mut findings = Vec::from_iter(findings.into_iter().chain(out_of_groups).chain(of_board).flatten());
+    verdict::settle(&scene, &mut findings, &mut warnings);
+    warnings.extend(doubts::of(&scene, &surveyed));
+
+    for group in &mut groups {
+        let is_out = |one: &Finding| {
+            one.fails() && matches!(&one.fault, Fault::Group { group: name, .. } if *name == group.name)
         };
-        let (count, place) = (
-            all().filter(|(_, stretch)| stretch.failure.is_some()).count(),
-            scene.place(stretch.layer, stretch.middle()),
-        );
-        let message = format!(
-            "{count} of the cuts cannot be solved, and their stretches have no impedance. The first is of {} {place}: {why}.",
-            quoted(&scene.layout.nets[net.net])
-        );
-        warnings.push(Warning::new("unsolved", Subject::Board, message));
+        group.status = if findings.iter().any(is_out) { Status::Fail } else { group.status };
     }
-    if let Some((net, stretch)) = all()
-        .find(|(_, stretch)| scene.around(stretch.middle(), MM).any(|piece| matches!(piece.source, Source::Hatch(_))))
-    {
-        let (name, place) = (quoted(&scene.layout.nets[net.net]), scene.place(stretch.layer, stretch.middle()));
-        let message = format!(
-            "There is a hatched zone by {name} {place}, where a cut is only an estimate. As a reference it is taken to be solid, and the real impedance is higher."
-        );
-        warnings.push(Warning::new("outside_accuracy", Subject::Board, message));
+    let (signals, nets) = summaries(&scene, &surveyed, &findings);
+    let status = match findings.iter().any(Finding::fails) {
+        true => Status::Fail,
+        false if signals.iter().any(|signal| signal.status == Status::Pass) => Status::Pass,
+        false => Status::Measured,
+    };
+    Ok(Report { status, nets, signals, groups, findings, suggested_targets, probes, warnings })
+}
+
+fn within_limit(scene: &Scene, chosen: &[Chosen]) -> Result<(), Error> {
+    let tracks = chosen.iter().flat_map(|signal| signal.nets).flat_map(|&net| scene.tracks_of(net));
+    let length: f64 = tracks.map(|track| track.path.length()).sum();
+    if length <= MOST_TRACK {
+        return Ok(());
     }
-    let is_lossy = scene.options.frequency.is_some();
-    for layer in (0..scene.coppers.len()).filter(|&layer| all().any(|(_, stretch)| stretch.layer == layer)) {
-        let (routing, stackup) = (scene.usual[layer], &scene.stackup);
-        let mut found = routing.doubts(stackup, false);
-        found.extend(routing.guesses(stackup, is_lossy));
-        found.extend(routing.lossless_sheets(stackup, false).into_iter().filter(|_| is_lossy));
-        found.retain(|warning| !warnings.contains(warning) && !scene.is_said(warning));
-        warnings.extend(found);
+    let length = number(length.ceil());
+    Err(Error::TooLarge(format!(
+        "The nets to check have {length} m of track, and the limit is {MOST_TRACK} m. Check fewer at a time."
+    )))
+}
+
+/// A net that has no track is left out, unless it has a finding.
+fn summaries(scene: &Scene, surveyed: &[Surveyed], findings: &[Finding]) -> (Vec<Signal>, Vec<Net>) {
+    let (mut signals, mut nets, mut by_signal) = (Vec::new(), Vec::new(), HashMap::<_, Vec<_>>::new());
+    findings.iter().for_each(|one| by_signal.entry(scene.wiring.signal_of[one.net]).or_default().push(one));
+    for signal in surveyed {
+        let own = by_signal.remove(&signal.chosen.id).unwrap_or_default();
+        let status = match own.iter().any(|one| one.fails()) {
+            true => Status::Fail,
+            false if signal.is_proven() && own.iter().all(|one| !one.is_breach || one.waived.is_some()) => Status::Pass,
+            false => Status::Measured,
+        };
+        let shown = signal
+            .chosen
+            .nets
+            .iter()
+            .filter(|&&net| !scene.items[net].tracks.is_empty() || own.iter().any(|one| one.net == net));
+        let before = nets.len();
+        nets.extend(shown.map(|&net| Net { status, ..signal.net(net) }));
+        signals
+            .extend((nets.len() > before || signal.chosen.is_grouped).then(|| Signal { status, ..signal.summary() }));
     }
-    if is_lossy && scene.stackup.layers().iter().all(|layer| layer.foil.is_none()) {
-        warnings.push(Warning::assumed(
-            Subject::Stackup,
-            "The copper is taken to be smooth, so real foil loses more. Give a stackup whose copper has foil.",
-        ));
-    }
-    warnings
+    nets.sort_by_cached_key(|net| (net.partner.iter().chain([&net.name]).min().cloned(), net.name.clone()));
+    (signals, nets)
 }

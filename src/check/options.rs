@@ -1,9 +1,9 @@
 //! What to check, and against what.
 
+use super::{Skew, Target};
 use crate::line::CrossSection;
 use crate::numeric::rounding::tidy;
-use crate::stackup::table::OHMS;
-use crate::stackup::{Error, MM, Stackup};
+use crate::stackup::{Error, Foil, MM, Stackup};
 use crate::text::{number, quoted};
 use std::ops::RangeInclusive;
 
@@ -11,14 +11,30 @@ use std::ops::RangeInclusive;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// A net takes the first that matches it. With none, a net class whose name states ohms is a target, and every
+    /// A signal takes the first that matches one of its nets. With none, it is held to the suggested targets, and every
     /// other pair is measured.
     pub targets: Vec<Target>,
+    /// Signals that must arrive together.
+    pub groups: Vec<Group>,
+    /// The two nets of each pair whose names do not say so.
+    pub pairs: Vec<[String; 2]>,
+    /// References of parts, with wildcards, that signals pass through.
+    pub through: Vec<String>,
+    /// And of those that they do not.
+    pub not_through: Vec<String>,
+    /// Findings that are accepted.
+    pub waivers: Vec<Waiver>,
     /// In place of the file's. Copper layers are matched in order.
     pub stackup: Option<Stackup>,
+    /// The file's stackup is right, even if it looks like its tool's default.
+    pub trust_stackup: bool,
+    /// For copper that has none.
+    pub foil: Option<Foil>,
+    /// For sheets that have none, or 0.
+    pub loss_tangent: Option<f64>,
     /// Gives each net its attenuation.
     pub frequency: Option<f64>,
-    /// A shorter excursion from the target is not a finding.
+    /// A shorter excursion from the target is no warning. It also sets the edge of a target that has none.
     pub min_length: f64,
     /// How near a signal's via there must be one that joins its two references.
     pub return_via_distance: f64,
@@ -26,46 +42,48 @@ pub struct Options {
     pub probes: Vec<Probe>,
 }
 
-/// Some nets, and what they should be. With no impedance and no limit, they are only measured.
+/// Signals that must arrive together. A pair counts once, at its mean.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Target {
+pub struct Group {
     /// What the report calls it.
     pub name: String,
     /// Nets' names, with `*` and `?` as wildcards.
     pub nets: Vec<String>,
     /// Net classes' names, likewise.
     pub classes: Vec<String>,
-    /// Of a single trace.
-    pub impedance: Option<f64>,
-    /// Of a pair.
-    pub differential_impedance: Option<f64>,
-    /// How far from either it may be.
-    pub within: Within,
-    /// Between the halves of a pair.
-    pub max_skew: Option<Skew>,
-    /// In decibels, at the options' frequency.
-    pub max_attenuation: Option<f64>,
+    /// The net that the others are compared with, such as a strobe.
+    pub reference: Option<String>,
+    /// How far apart they may be.
+    pub limit: Spread,
+    /// The part that delays are counted from.
+    pub from: Option<String>,
+    /// The part at which they are compared. With none, it is each that they all reach.
+    pub to: Option<String>,
 }
 
-/// How far an impedance may be from its target.
+/// How far apart a group's members may arrive.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub enum Within {
-    /// Either way.
-    Ohms(f64),
-    /// Of the target, either way: 0.1 is 10%.
-    Share(f64),
+pub enum Spread {
+    /// Either way from the reference; with none, from each other.
+    Within(Skew),
+    /// The earliest and the latest, from the reference.
+    Window([Skew; 2]),
 }
 
-/// A limit on skew.
-#[derive(Clone, Copy, Debug)]
+/// Accepts a finding by its id, or those of a code.
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub enum Skew {
-    /// In seconds.
-    Time(f64),
-    /// In metres of the pair's own track.
-    Length(f64),
+pub struct Waiver {
+    /// Why it is accepted.
+    pub reason: String,
+    /// A finding's.
+    pub id: Option<String>,
+    /// Or else their code,
+    pub code: Option<String>,
+    /// on these nets' signals, with wildcards; with none, on any.
+    pub nets: Vec<String>,
 }
 
 /// A point on a track.
@@ -86,42 +104,101 @@ impl Options {
     pub(crate) const RETURN_VIA_DISTANCES: RangeInclusive<f64> = 0.0..=0.1;
     pub(crate) const MOST_TARGETS: usize = 200;
     pub(crate) const MOST_PROBES: usize = 1000;
-    /// Of nets and classes, over all the targets. Each is tried on every net.
+    pub(crate) const MOST_WAIVERS: usize = 10_000;
+    pub(crate) const LOSS_TANGENTS: RangeInclusive<f64> = 0.0..=1.0;
+    /// Of nets and classes, over all the targets, or all the groups, or all the waivers. Each is tried on every net.
     pub(crate) const MOST_NAMES: usize = 5000;
 
     /// The first thing that makes them unfit for any board.
-    pub(super) fn validate(&self) -> Result<(), Error> {
-        let names: usize = self.targets.iter().map(|target| target.nets.len() + target.classes.len()).sum();
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let count = |name, count: usize, most: usize| (name, Some(count as f64), 0.0..=most as f64);
         let values = [
             ("frequency", self.frequency, CrossSection::FREQUENCIES),
             ("min_length", Some(self.min_length), Self::MIN_LENGTHS),
             ("return_via_distance", Some(self.return_via_distance), Self::RETURN_VIA_DISTANCES),
-            ("targets", Some(self.targets.len() as f64), 0.0..=Self::MOST_TARGETS as f64),
-            ("probes", Some(self.probes.len() as f64), 0.0..=Self::MOST_PROBES as f64),
+            ("loss_tangent", self.loss_tangent, Self::LOSS_TANGENTS),
+            count("targets", self.targets.len(), Self::MOST_TARGETS),
+            count("groups", self.groups.len(), Self::MOST_TARGETS),
+            count("pairs", self.pairs.len(), Self::MOST_NAMES),
+            count("through", self.through.len(), Self::MOST_NAMES),
+            count("not_through", self.not_through.len(), Self::MOST_NAMES),
+            count("waivers", self.waivers.len(), Self::MOST_WAIVERS),
+            count("probes", self.probes.len(), Self::MOST_PROBES),
         ];
         if let Some((name, why)) = out_of_range(values) {
             return Err(Error::Option(name, why));
         }
-        if names > Self::MOST_NAMES {
-            let why = format!("The targets name over {} nets and classes. Use wildcards.", Self::MOST_NAMES);
-            return Err(Error::Option("targets", why));
+        let names: [(_, usize); 3] = [
+            ("targets", self.targets.iter().map(|target| target.nets.len() + target.classes.len()).sum()),
+            ("groups", self.groups.iter().map(|group| group.nets.len() + group.classes.len()).sum()),
+            ("waivers", self.waivers.iter().map(|waiver| waiver.nets.len()).sum()),
+        ];
+        if let Some((name, _)) = names.into_iter().find(|&(_, count)| count > Self::MOST_NAMES) {
+            let why = format!("The {name} name over {} nets and classes. Use wildcards.", Self::MOST_NAMES);
+            return Err(Error::Option(name, why));
         }
         for (index, target) in self.targets.iter().enumerate() {
             let why = if self.targets[..index].iter().any(|other| other.name == target.name) {
                 Some(format!("Two targets are named {}. Rename one.", quoted(&target.name)))
             } else if target.max_attenuation.is_some() && self.frequency.is_none() {
                 Some(Target::NEEDS_FREQUENCY.into())
+            } else if target.max_insertion_loss.is_some() && target.loss_frequency(self.frequency).is_none() {
+                Some(Target::NEEDS_RATE.into())
             } else {
                 target.out_of_range()
             };
             why.map_or(Ok(()), |why| Err(Error::Target(index, why)))?;
         }
-        Ok(())
+        for (index, group) in self.groups.iter().enumerate() {
+            let is_repeat = self.groups[..index].iter().any(|other| other.name == group.name);
+            let repeat =
+                is_repeat.then(|| ("name", format!("Two groups are named {}. Rename one.", quoted(&group.name))));
+            if let Some((member, why)) = repeat.or(group.fault().map(|(member, why)| (member, why.into()))) {
+                return Err(Error::Member(format!("groups.{index}.{member}"), why));
+            }
+        }
+        let Some(index) = self.waivers.iter().position(|waiver| waiver.id.is_some() == waiver.code.is_some()) else {
+            return Ok(());
+        };
+        Err(Error::Member(format!("waivers.{index}"), "A waiver has either an id, or a code and nets.".into()))
+    }
+}
+
+impl Group {
+    /// With no reference, and compared wherever they all end.
+    pub fn new(name: impl Into<String>, nets: impl IntoIterator<Item = impl Into<String>>, limit: Spread) -> Self {
+        let (name, nets) = (name.into(), nets.into_iter().map(Into::into).collect());
+        Self { name, nets, classes: Vec::new(), reference: None, limit, from: None, to: None }
+    }
+
+    /// The member that is at fault, and why.
+    fn fault(&self) -> Option<(&'static str, &'static str)> {
+        /// No track is quicker or slower than these, in seconds for each metre.
+        const RATES: [f64; 2] = [3.3e-9, 12e-9];
+        let size = |skew: Skew| skew.seconds(RATES[0]);
+        match self.limit {
+            Spread::Within(most) if !Target::SKEWS.contains(&size(most)) => {
+                Some(("max_spread", "max_spread must be from 0 to 1 µs, or a length."))
+            }
+            Spread::Window(ends) if !ends.iter().all(|&end| Target::SKEWS.contains(&size(end).abs())) => {
+                Some(("window", "Each end of window must be within 1 µs, or a length."))
+            }
+            Spread::Window([first, last]) if RATES.iter().any(|&rate| first.seconds(rate) > last.seconds(rate)) => {
+                Some((
+                    "window",
+                    "window must be the earliest and then the latest. Give both as times, or both as lengths.",
+                ))
+            }
+            Spread::Window(_) if self.reference.is_none() => {
+                Some(("reference", "A window is counted from a reference. Name its net, or give max_spread."))
+            }
+            _ => None,
+        }
     }
 }
 
 /// The first of these that is there and is out of its range, and a sentence that says so.
-fn out_of_range(
+pub(super) fn out_of_range(
     values: impl IntoIterator<Item = (&'static str, Option<f64>, RangeInclusive<f64>)>,
 ) -> Option<(&'static str, String)> {
     values.into_iter().find_map(|(name, value, range)| {
@@ -136,75 +213,19 @@ impl Default for Options {
         let (min_length, return_via_distance) = (Self::MIN_LENGTH, Self::RETURN_VIA_DISTANCE);
         Self {
             targets: Vec::new(),
+            groups: Vec::new(),
+            pairs: Vec::new(),
+            through: Vec::new(),
+            not_through: Vec::new(),
+            waivers: Vec::new(),
             stackup: None,
+            trust_stackup: false,
+            foil: None,
+            loss_tangent: None,
             frequency: None,
             min_length,
             return_via_distance,
             probes: Vec::new(),
-        }
-    }
-}
-
-impl Target {
-    pub(crate) const ATTENUATIONS: RangeInclusive<f64> = 0.0..=1e3;
-    /// No board is a microsecond long, so a larger bare number was not meant as seconds.
-    pub(crate) const SKEWS: RangeInclusive<f64> = 0.0..=1e-6;
-    pub(crate) const NEEDS_FREQUENCY: &str =
-        "max_attenuation has no meaning without frequency. Add frequency, or remove it.";
-
-    fn out_of_range(&self) -> Option<String> {
-        let (within, most) = match self.within {
-            Within::Ohms(ohms) => (ohms, *OHMS.end()),
-            Within::Share(share) => (share, 1.0),
-        };
-        let (skew, skews) = match self.max_skew {
-            Some(Skew::Time(seconds)) => (Some(seconds), Self::SKEWS),
-            Some(Skew::Length(metres)) => (Some(metres), Options::MIN_LENGTHS),
-            None => (None, Self::SKEWS),
-        };
-        let values = [
-            ("impedance", self.impedance, OHMS),
-            ("differential_impedance", self.differential_impedance, OHMS),
-            ("within", Some(within), f64::MIN_POSITIVE..=most),
-            ("max_skew", skew, skews),
-            ("max_attenuation", self.max_attenuation, Self::ATTENUATIONS),
-        ];
-        out_of_range(values).map(|(_, why)| why)
-    }
-
-    /// One that only measures these nets.
-    pub fn new(name: impl Into<String>, nets: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            name: name.into(),
-            nets: nets.into_iter().map(Into::into).collect(),
-            classes: Vec::new(),
-            impedance: None,
-            differential_impedance: None,
-            within: Within::USUAL,
-            max_skew: None,
-            max_attenuation: None,
-        }
-    }
-
-    /// With an impedance for single traces, in ohms.
-    pub fn single(self, impedance: f64) -> Self {
-        Self { impedance: Some(impedance), ..self }
-    }
-
-    /// With an impedance for pairs, in ohms.
-    pub fn differential(self, impedance: f64) -> Self {
-        Self { differential_impedance: Some(impedance), ..self }
-    }
-}
-
-impl Within {
-    /// What fabs hold unless asked for better.
-    pub(crate) const USUAL: Self = Self::Share(0.1);
-
-    pub(crate) fn ohms(self, target: f64) -> f64 {
-        match self {
-            Self::Ohms(ohms) => ohms,
-            Self::Share(share) => tidy(share * target),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a check finds. Points are in the file's own coordinates, in metres.
 
-use super::Finding;
+use super::{Finding, Target};
 use crate::line::CrossSection;
 use crate::stackup::Warning;
 
@@ -8,8 +8,12 @@ pub struct Report {
     pub status: Status,
     /// By name, with a pair's halves together.
     pub nets: Vec<Net>,
-    /// Net by net.
+    /// Likewise.
+    pub signals: Vec<Signal>,
+    pub groups: Vec<Matched>,
+    /// The worst first, with those of one cause together.
     pub findings: Vec<Finding>,
+    pub suggested_targets: Vec<Target>,
     pub probes: Vec<CrossSection>,
     pub warnings: Vec<Warning>,
 }
@@ -18,12 +22,120 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Status {
-    /// It has a target, and no error.
+    /// It has a target or a group, and meets it.
     Pass,
-    /// It has an error.
+    /// It has an error that is not waived.
     Fail,
-    /// It has nothing to be judged against.
+    /// It has nothing to be judged against, or what it is judged by is only a guess.
     Measured,
+}
+
+/// What an edge travels along, from pin to pin: one net, or several that series parts join. A pair is two.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Signal {
+    /// One of its nets.
+    pub name: String,
+    /// In the order that they are reached.
+    pub nets: Vec<String>,
+    /// The other half of its pair.
+    pub partner: Option<String>,
+    /// The name of its target.
+    pub target: Option<String>,
+    /// How it fared.
+    pub status: Status,
+    /// The pin that it is followed from, such as `U1.A3`, if it has any.
+    pub from: Option<String>,
+    /// Its series parts, in the order that they are reached.
+    pub through: Vec<String>,
+    /// The other pins at which it ends.
+    pub ends: Vec<End>,
+    /// To its furthest end, with vias and dies.
+    pub length: f64,
+    /// Likewise.
+    pub delay: f64,
+    /// Its delay less its partner's, at the part where that is worst.
+    pub skew: Option<f64>,
+    /// What its own edge would show.
+    pub tdr: Option<Tdr>,
+    /// At which its losses are taken.
+    pub frequency: Option<f64>,
+    /// In decibels, to its furthest end.
+    pub insertion_loss: Option<f64>,
+    /// Likewise.
+    pub return_loss: Option<f64>,
+    /// With all its neighbours switching together.
+    pub crosstalk: Option<Crosstalk>,
+}
+
+/// A pin at which a signal ends.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct End {
+    /// Such as `U1.A3`.
+    pub pin: String,
+    /// From the signal's start, with vias and dies.
+    pub length: f64,
+    /// Likewise.
+    pub delay: f64,
+    /// Its delay less that of its partner's pin beside it.
+    pub skew: Option<f64>,
+}
+
+/// The extremes of a TDR, in ohms. A pair's is differential, unless its target is for each half.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Tdr {
+    /// The least.
+    pub min: f64,
+    /// The greatest.
+    pub max: f64,
+    /// Of its edge, from 10% to 90%.
+    pub rise_time: f64,
+}
+
+/// What a signal picks up, as shares of its neighbours' swing.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Crosstalk {
+    /// At the end that they are driven from.
+    pub near_end: f64,
+    /// At the other.
+    pub far_end: f64,
+    /// A net of each that gives 0.1% or more, the worst first.
+    pub aggressors: Vec<String>,
+}
+
+/// How a group's signals arrive.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Matched {
+    /// The group's.
+    pub name: String,
+    /// It fails if a member is out, or is open.
+    pub status: Status,
+    /// From the earliest to the latest, in seconds, at the part where that is most.
+    pub spread: f64,
+    /// Part by part, with any reference first.
+    pub members: Vec<Member>,
+}
+
+/// A group's signal or pair, at one part.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Member {
+    /// Its name.
+    pub signal: String,
+    /// The part's reference.
+    pub to: String,
+    /// A pair's is the mean of its halves'.
+    pub delay: f64,
+    /// Its delay less the reference's; with none, less the latest member's.
+    pub offset: f64,
+    /// If it is out: the track that would bring it to the middle of its window. It is negative if it is too long.
+    pub add_length: Option<f64>,
+    /// That on which most of it runs, and for which `add_length` holds.
+    pub layer: String,
 }
 
 /// One net, or one half of a pair.
@@ -38,7 +150,7 @@ pub struct Net {
     pub target: Option<String>,
     /// The least and greatest impedance that its target allows.
     pub allowed: Option<[f64; 2]>,
-    /// How it fared.
+    /// How its signal fared.
     pub status: Status,
     /// Of all its tracks.
     pub track_length: f64,

@@ -1,266 +1,365 @@
-//! A net's real path: its tracks, vias and pads as a graph, and the longest way from one pad to another.
+//! A signal's copper as a graph: its tracks, vias, pads and zones, joined wherever they overlap, and its series parts.
 
 use super::scene::Scene;
 use super::select::Chosen;
 use super::stretch::Measured;
-use crate::layout::{Net, Piece, Source};
+use crate::layout::geometry::closest;
+use crate::layout::{Line, Net, Piece, Source, Track};
+use crate::numeric::statistics::median;
 use kurbo::Point;
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap};
+use std::collections::{BTreeMap, BinaryHeap, HashMap};
+use std::ops::Add;
 
-/// A track's end is on another's centre line if it is as near as this.
-const EXACT: f64 = 2e-6;
-/// Past this many contacts with one area, as on a plane, the rest are joined only by way of these.
+/// Past this many contacts with one area, as on a plane, the rest are joined only by way of these. Likewise, a track is
+/// joined to this many others, however many copies of it there are.
 const MOST_HUBS: usize = 16;
-/// A net with more areas than this is a plane in pieces, whose path means little.
-const MOST_SEWN: usize = 200;
+/// A jump across copper is taken only where it saves more than this factor, which no arc of up to half a turn does. In a
+/// chain of short tracks each overlaps several, and to jump would cut its corners.
+const RELUCTANCE: f64 = 1.6;
 
-pub struct Route {
+#[derive(Clone, Copy, Default)]
+pub struct Toll {
+    pub length: f64,
     pub delay: f64,
-    pub attenuation: f64,
-    /// The layers that each of the net's vias joins, by its position in the layout.
-    pub via_layers: BTreeMap<usize, BTreeSet<usize>>,
-    /// For each track: how soon the signal reaches it, and whether it runs from its end to its start.
-    pub order: HashMap<usize, (f64, bool)>,
+    /// In decibels, at the options' frequency.
+    pub loss: f64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Node {
+/// The numbers are positions in the layout.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Spot {
     /// With the bits of a share of the way along, which sort as the share does.
     Track(usize, u64),
     /// With a layer.
     Via(usize, usize),
     Pad(usize, usize),
+    /// Where a pad meets its part.
+    Pin(usize),
     /// Where two areas overlap.
     Seam(usize, usize),
 }
 
-/// A delay and a loss.
-type Toll = [f64; 2];
-
-#[derive(Default)]
-struct Graph {
-    edges: BTreeMap<Node, Vec<(Node, Toll)>>,
-    /// Each node that lies in one of the net's own areas of copper, with its place, by the area's position in the layout.
-    contacts: BTreeMap<usize, Vec<(Node, Point)>>,
+#[derive(Clone, Copy)]
+pub struct Node {
+    pub spot: Spot,
+    pub net: Net,
+    pub layer: usize,
+    pub at: Point,
 }
 
-fn position(scene: &Scene, piece: &Piece) -> usize {
-    scene.layout.pieces.element_offset(piece).expect("every piece is the layout's")
+/// What lies between two nodes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hop {
+    Track,
+    /// Straight across a pad, a via's pad or an overlap.
+    Land,
+    /// Straight across this piece.
+    Area(usize),
+    Barrel,
+    /// Up a pin, or through a series part.
+    Part,
 }
 
-fn on_track(track: usize, share: f64) -> Node {
-    Node::Track(track, (share + 0.0).to_bits())
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub to: usize,
+    pub hop: Hop,
+    pub toll: Toll,
 }
 
-impl Graph {
-    fn join(&mut self, one: Node, other: Node, toll: Toll) {
-        self.edges.entry(one).or_default().push((other, toll));
-        self.edges.entry(other).or_default().push((one, toll));
+/// The quickest way to each node that can be reached: what it takes, and the edge back.
+pub type Tree = HashMap<usize, (Toll, Option<Edge>)>;
+
+pub struct Route<'a> {
+    pub nodes: Vec<Node>,
+    edges: Vec<Vec<Edge>>,
+    index: BTreeMap<Spot, usize>,
+    /// Each track's stretches.
+    by_track: HashMap<usize, &'a [Measured]>,
+    /// The delay and the loss of a metre on each layer.
+    pub rates: Vec<[f64; 2]>,
+}
+
+impl Add for Toll {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { length: self.length + other.length, delay: self.delay + other.delay, loss: self.loss + other.loss }
     }
+}
 
-    fn touch(&mut self, scene: &Scene, area: &Piece, node: Node, at: Point) {
-        self.edges.entry(node).or_default();
-        self.contacts.entry(position(scene, area)).or_default().push((node, at));
+impl Toll {
+    pub fn of(length: f64, [delay, loss]: [f64; 2]) -> Self {
+        Self { length, delay: length * delay, loss: length * loss }
     }
+}
 
-    /// Joins the areas that overlap, at a corner of one that is in the other.
-    fn sew(&mut self, scene: &Scene, areas: &[usize]) {
-        for area in areas.iter().map(|&area| &scene.layout.pieces[area]) {
-            let is_beside = |other: &&Piece| {
-                other.net == area.net
-                    && other.source.is_area()
-                    && other.layers == area.layers
-                    && !std::ptr::eq(*other, area)
+fn on_track(index: usize, track: &Track, share: f64) -> Node {
+    Node {
+        spot: Spot::Track(index, (share + 0.0).to_bits()),
+        net: track.net,
+        layer: track.layer,
+        at: track.path.at(share),
+    }
+}
+
+/// The centre of a pad or a via on a layer.
+fn land(scene: &Scene, piece: &Piece, layer: usize) -> Option<Node> {
+    let (spot, at) = match piece.source {
+        Source::Via(via) => (Spot::Via(via, layer), scene.layout.vias[via].at),
+        Source::Pad(pad) => (Spot::Pad(pad, layer), scene.layout.pads[pad].at),
+        _ => return None,
+    };
+    Some(Node { spot, net: piece.net, layer, at })
+}
+
+/// The shares of the way along a track at which its centre line goes into a piece, or out of it.
+fn entries(track: &Track, piece: &Piece) -> Vec<f64> {
+    let mut spans = Vec::new();
+    for line in track.path.flattened().windows(2).map(|chord| Line::between(chord[0], chord[1])) {
+        let share = |distance: f64| track.path.nearest(line.at(distance.clamp(0.0, line.to)));
+        piece.shape.spans(&line, |from, to| spans.push([share(from), share(to)]));
+    }
+    crate::layout::geometry::merged(spans, 1e-9).concat()
+}
+
+/// The shares of the way along each of two tracks at which their copper meets: at the first's ends, and where they
+/// cross or come nearest.
+fn meetings(one: &Track, other: &Track) -> Vec<[f64; 2]> {
+    let (own, its) = (one.path.flattened(), other.path.flattened());
+    let pairs = own.windows(2).flat_map(|a| its.windows(2).map(|b| closest([a[0], a[1]], [b[0], b[1]])));
+    let nearest = pairs.min_by(|a, b| a[0].distance(a[1]).total_cmp(&b[0].distance(b[1])));
+    // Ends that are joined are nearest there, and sides may touch elsewhere too.
+    let shares = [0.0, 1.0].into_iter().chain(nearest.map(|[at, _]| one.path.nearest(at)));
+    let touches = |&share: &f64| other.path.distance(one.path.at(share)) <= (one.width + other.width) / 2.0;
+    shares.filter(touches).map(|share| [share, other.path.nearest(one.path.at(share))]).collect()
+}
+
+impl<'a> Route<'a> {
+    pub fn new(scene: &Scene, chosen: &Chosen, stretches: &'a [Measured]) -> Self {
+        let by_track = stretches.chunk_by(|a, b| a.track == b.track).map(|own| (own[0].track, own)).collect();
+        let typical = |is_wanted: &dyn Fn(&&Measured) -> bool| {
+            let of = |rate: usize| {
+                median(stretches.iter().filter(is_wanted).map(|stretch| (stretch.rates[rate], stretch.length())))
             };
-            for other in scene.board.near(area.shape.bounds()).filter(is_beside) {
-                if let Some(&at) = area.shape.points().iter().find(|&&corner| other.shape.contains(corner)) {
-                    let seam = Node::Seam(position(scene, area), position(scene, other));
-                    [area, other].into_iter().for_each(|piece| self.touch(scene, piece, seam, at));
-                }
+            Some([of(0)?, of(1)?])
+        };
+        let usual = typical(&|_| true).unwrap_or([scene.slowness(0, scene.coppers.len() - 1), 0.0]);
+        let rates =
+            (0..scene.coppers.len()).map(|layer| typical(&|stretch| stretch.layer == layer).unwrap_or(usual)).collect();
+        let mut route = Self { nodes: Vec::new(), edges: Vec::new(), index: BTreeMap::new(), by_track, rates };
+        let mut contacts = BTreeMap::new();
+        for items in chosen.nets.iter().map(|&net| &scene.items[net]) {
+            items.tracks.iter().for_each(|&track| route.add_track(scene, track, &mut contacts));
+            // A plane is in many pieces, and its path means little.
+            let areas = if chosen.is_plane { &[] } else { &items.areas[..] };
+            items.lands.iter().chain(areas).for_each(|&piece| route.add_piece(scene, piece, &mut contacts));
+        }
+        for (area, nodes) in contacts {
+            for (index, &one) in nodes.iter().enumerate().take(MOST_HUBS) {
+                nodes[index + 1..].iter().for_each(|&other| route.jump(one, other, Hop::Area(area)));
             }
         }
-    }
-
-    /// A signal goes straight across an area, from any contact to any other, at these rates.
-    fn cross_areas(&mut self, rates: impl Fn(usize) -> Toll) {
-        for (area, contacts) in std::mem::take(&mut self.contacts) {
-            let rates = rates(area);
-            for (index, &(one, from)) in contacts.iter().enumerate().take(MOST_HUBS) {
-                for &(other, to) in &contacts[index + 1..] {
-                    self.join(one, other, rates.map(|rate| rate * from.distance(to)));
-                }
-            }
+        route.add_lengths(scene);
+        chosen.nets.iter().for_each(|&net| route.add_pins(scene, &scene.items[net].pads));
+        for link in &scene.wiring.signals[chosen.id].links {
+            let [one, other] = link.map(|pad| route.nodes[route.index[&Spot::Pin(pad)]]);
+            route.jump(one, other, Hop::Part);
         }
+        route
     }
 
-    /// By Dijkstra's method, on delay.
-    fn tolls_from(&self, start: Node) -> BTreeMap<Node, Toll> {
-        let (mut reached, mut queue) = (BTreeMap::new(), BinaryHeap::from([Reverse(([0u64; 2], start))]));
-        while let Some(Reverse((bits, node))) = queue.pop() {
-            if reached.contains_key(&node) {
+    fn node(&mut self, node: Node) -> usize {
+        *self.index.entry(node.spot).or_insert_with(|| {
+            self.nodes.push(node);
+            self.edges.push(Vec::new());
+            self.nodes.len() - 1
+        })
+    }
+
+    fn join(&mut self, one: Node, other: Node, hop: Hop, toll: Toll) {
+        let (one, other) = (self.node(one), self.node(other));
+        self.edges[one].push(Edge { to: other, hop, toll });
+        self.edges[other].push(Edge { to: one, hop, toll });
+    }
+
+    /// In a straight line, as quickly as the signal's track on that layer.
+    fn jump(&mut self, one: Node, other: Node, hop: Hop) {
+        self.join(one, other, hop, Toll::of(one.at.distance(other.at), self.rates[one.layer]));
+    }
+
+    fn add_track(&mut self, scene: &Scene, index: usize, contacts: &mut BTreeMap<usize, Vec<Node>>) {
+        let track = &scene.layout.tracks[index];
+        let (at, mut joints) = (|share: f64| on_track(index, track, share), Vec::new());
+        [0.0, 1.0].into_iter().for_each(|share| _ = self.node(at(share)));
+        let Some(shape) = track.shape() else { return };
+        for piece in
+            scene.board.near(shape.bounds()).filter(|piece| piece.net == track.net && piece.layers.has(track.layer))
+        {
+            if let Source::Track(other) = piece.source {
+                let its = &scene.layout.tracks[other];
+                let found = if other == index { Vec::new() } else { meetings(track, its) };
+                joints.extend(found.into_iter().map(|[own, share]| [at(own), on_track(other, its, share)]));
                 continue;
             }
-            let toll = bits.map(f64::from_bits);
-            reached.insert(node, toll);
-            queue.extend(
-                self.edges[&node]
-                    .iter()
-                    .map(|&(next, step)| Reverse(([toll[0] + step[0], toll[1] + step[1]].map(f64::to_bits), next))),
-            );
-        }
-        reached
-    }
-
-    /// Joins a track's end to whatever of its net it lands on.
-    fn land(&mut self, scene: &Scene, index: usize, share: f64, rates: Toll) {
-        let track = &scene.layout.tracks[index];
-        let (node, at) = (on_track(index, share), track.path.at(share));
-        let toll = |to: Point| rates.map(|rate| rate * at.distance(to));
-        let mut tracks = Vec::new();
-        self.edges.entry(node).or_default();
-        for piece in
-            scene.around(at, track.width / 2.0).filter(|piece| piece.net == track.net && piece.layers.has(track.layer))
-        {
-            let touches = || piece.shape.distance(at) <= track.width / 2.0;
-            match piece.source {
-                Source::Track(other) if other != index && touches() => {
-                    tracks.push((other, scene.layout.tracks[other].path))
-                }
-                Source::Via(via) if touches() => {
-                    self.join(node, Node::Via(via, track.layer), toll(scene.layout.vias[via].at))
-                }
-                Source::Pad(pad) if touches() => {
-                    self.join(node, Node::Pad(pad, track.layer), toll(scene.layout.pads[pad].at))
-                }
-                source if source.is_area() && piece.shape.contains(at) => self.touch(scene, piece, node, at),
-                _ => {}
+            let Some(touch) = shape.touch(&piece.shape).map(|point| track.path.nearest(point)) else { continue };
+            let mut shares = entries(track, piece);
+            shares.extend(shares.is_empty().then_some(touch));
+            if let Some(centre) = land(scene, piece, track.layer) {
+                let nearest = track.path.nearest(centre.at);
+                shares.extend((piece.shape.distance(track.path.at(nearest)) <= track.width / 2.0).then_some(nearest));
+                let best = shares
+                    .into_iter()
+                    .map(at)
+                    .min_by(|a, b| a.at.distance(centre.at).total_cmp(&b.at.distance(centre.at)));
+                best.into_iter().for_each(|node| self.jump(node, centre, Hop::Land));
+            } else if piece.source.is_area() {
+                contacts.entry(scene.position(piece)).or_default().extend(shares.into_iter().map(at));
             }
         }
-        // In a chain of short tracks each overlaps several, and to join all of those would cut its corners.
-        let is_exact = tracks.iter().any(|(_, path)| path.distance(at) <= EXACT);
-        for (other, path) in tracks.into_iter().filter(|(_, path)| !is_exact || path.distance(at) <= EXACT) {
-            self.join(node, on_track(other, path.nearest(at)), toll(path.at(path.nearest(at))));
-        }
-    }
-
-    /// Joins a via or a pad to whatever runs through its centre.
-    fn pierce(&mut self, scene: &Scene, net: Net, at: Point, layer: usize, node: Node) {
-        for piece in scene.board.covering(net, layer, at) {
-            match (piece.source, node) {
-                (Source::Track(track), _) if scene.layout.tracks[track].path.distance(at) <= EXACT => {
-                    self.join(node, on_track(track, scene.layout.tracks[track].path.nearest(at)), [0.0; 2]);
-                }
-                (Source::Via(other), Node::Via(via, _)) if other != via => {
-                    self.join(node, Node::Via(other, layer), [0.0; 2])
-                }
-                (Source::Pad(pad), Node::Via(..)) => self.join(node, Node::Pad(pad, layer), [0.0; 2]),
-                (source, _) if source.is_area() => self.touch(scene, piece, node, at),
-                _ => {}
+        joints.sort_by(|a, b| a[0].at.distance(a[1].at).total_cmp(&b[0].at.distance(b[1].at)));
+        // Where one joint is among many, each end and the middle still have their own.
+        let mut counts = [0; 3];
+        for [own, other] in joints {
+            let count = &mut counts[[0.0, 1.0].iter().position(|&end| at(end).spot == own.spot).unwrap_or(2)];
+            *count += 1;
+            if *count <= MOST_HUBS || own.at.distance(track.path.from).min(own.at.distance(track.path.to)) > track.width
+            {
+                self.jump(own, other, Hop::Land);
             }
         }
     }
 
-    /// Joins a via or a pad that nothing on a layer has met to the nearest track that passes within `reach` of its centre.
-    fn graze(&mut self, scene: &Scene, net: Net, (at, reach): (Point, f64), layer: usize, node: Node) {
-        let tracks = scene.around(at, reach).filter(|piece| piece.net == net && piece.layers.has(layer));
-        let tracks = tracks.filter_map(|piece| match piece.source {
-            Source::Track(track) if piece.shape.distance(at) <= reach => Some((track, scene.layout.tracks[track].path)),
-            _ => None,
-        });
-        let nearest = || tracks.min_by(|a, b| a.1.distance(at).total_cmp(&b.1.distance(at)));
-        if let Some((track, path)) = (!self.edges.contains_key(&node)).then(nearest).flatten() {
-            self.join(node, on_track(track, path.nearest(at)), [0.0; 2]);
-        }
-    }
-}
-
-/// What a track's stretches take, from one share of the way along to another.
-fn toll(stretches: &[Measured], [from, to]: [f64; 2]) -> Toll {
-    let first = stretches.partition_point(|stretch| stretch.shares[1] <= from);
-    stretches[first..].iter().take_while(|stretch| stretch.shares[0] < to).fold([0.0; 2], |sum, stretch| {
-        let length = stretch.path.length() * (stretch.shares[1].min(to) - stretch.shares[0].max(from));
-        [sum[0] + length * stretch.rates[0], sum[1] + length * stretch.rates[1]]
-    })
-}
-
-pub fn trace(scene: &Scene, chosen: &Chosen, stretches: &[Measured]) -> Route {
-    let (layout, net, mut graph) = (scene.layout, chosen.net, Graph::default());
-    let by_track: HashMap<usize, &[Measured]> =
-        stretches.chunk_by(|a, b| a.track == b.track).map(|own| (own[0].track, own)).collect();
-    for &track in &scene.items[net].tracks {
-        [0.0, 1.0].into_iter().for_each(|share| graph.land(scene, track, share, by_track[&track][0].rates));
-    }
-    for &index in &scene.items[net].vias {
-        let via = &layout.vias[index];
-        for layer in via.drill.span.0..=via.drill.span.1 {
-            graph.pierce(scene, net, via.at, layer, Node::Via(index, layer));
-            graph.graze(scene, net, (via.at, via.diameter / 2.0), layer, Node::Via(index, layer));
-        }
-    }
-    for &index in &scene.items[net].pads {
-        let pad = &layout.pads[index];
-        for layer in pad.layers.iter() {
-            graph.pierce(scene, net, pad.at, layer, Node::Pad(index, layer));
-            graph.graze(scene, net, (pad.at, 0.0), layer, Node::Pad(index, layer));
-        }
-    }
-    if !chosen.is_plane && scene.items[net].areas.len() <= MOST_SEWN {
-        graph.sew(scene, &scene.items[net].areas);
-    }
-    // An area is taken to be as quick as the net's track on its layer, or else on any.
-    graph.cross_areas(|area| {
-        let beside = stretches.iter().find(|stretch| layout.pieces[area].layers.has(stretch.layer));
-        beside.or(stretches.first()).map_or([0.0; 2], |stretch| stretch.rates)
-    });
-    // Nodes of one track, via or pad are neighbours in this order.
-    let (nodes, mut via_layers) =
-        (Vec::from_iter(graph.edges.keys().copied()), BTreeMap::<usize, BTreeSet<usize>>::new());
-    for pair in nodes.windows(2) {
-        match (pair[0], pair[1]) {
-            (Node::Track(a, from), Node::Track(b, to)) if a == b => {
-                graph.join(pair[0], pair[1], toll(by_track[&a], [from, to].map(f64::from_bits)))
-            }
-            (Node::Via(a, from), Node::Via(b, to)) if a == b => {
-                graph.join(pair[0], pair[1], [scene.barrel(from, to).1, 0.0])
-            }
-            (Node::Pad(a, from), Node::Pad(b, to)) if a == b && layout.pads[a].drill.is_some() => {
-                graph.join(pair[0], pair[1], [scene.barrel(from, to).1, 0.0])
-            }
-            _ => {}
-        }
-    }
-    let (mut longest, mut arrivals) = ([0.0; 2], BTreeMap::new());
-    for &node in &nodes {
-        if let Node::Via(via, layer) = node {
-            via_layers.entry(via).or_default().insert(layer);
-        }
-        if arrivals.contains_key(&node) {
-            continue;
-        }
-        // In a tree, the end that is furthest from anywhere is one end of the longest path.
-        let reached = graph.tolls_from(node);
-        let pads = BTreeSet::from_iter(
-            reached.keys().filter_map(|node| if let Node::Pad(pad, _) = node { Some(pad) } else { None }),
-        )
-        .len();
-        let furthest = |tolls: &BTreeMap<Node, Toll>| {
-            let ends = tolls.iter().filter(|(node, _)| pads < 2 || matches!(node, Node::Pad(..)));
-            ends.max_by(|a, b| a.1[0].total_cmp(&b.1[0])).map_or((node, [0.0; 2]), |(&node, &toll)| (node, toll))
+    /// Joins a pad, a via or an area to the later ones of those that it touches, and to any area.
+    fn add_piece(&mut self, scene: &Scene, index: usize, contacts: &mut BTreeMap<usize, Vec<Node>>) {
+        let piece = &scene.layout.pieces[index];
+        let is_wanted = |other: &&Piece| {
+            let is_later = scene.position(other) > index && other.source != piece.source;
+            other.net == piece.net
+                && match other.source {
+                    Source::Pad(_) | Source::Via(_) => is_later && !piece.source.is_area(),
+                    source => source.is_area() && (scene.position(other) > index || !piece.source.is_area()),
+                }
         };
-        let (tolls, before) = (graph.tolls_from(furthest(&reached).0), arrivals.len() as f64);
-        longest = std::cmp::max_by(longest, furthest(&tolls).1, |a, b| a[0].total_cmp(&b[0]));
-        // A part that is not joined to the rest comes long after it.
-        arrivals.extend(tolls.into_iter().map(|(node, toll)| (node, 1e-6 * before + toll[0])));
+        for other in scene.board.near(piece.shape.bounds()).filter(is_wanted).take(MOST_HUBS * MOST_HUBS) {
+            let mut shared = piece.layers.iter().filter(|&layer| other.layers.has(layer)).peekable();
+            let Some(at) = shared.peek().and_then(|_| piece.shape.touch(&other.shape)) else { continue };
+            for layer in shared {
+                match (land(scene, piece, layer), land(scene, other, layer)) {
+                    (Some(one), Some(other)) => self.jump(one, other, Hop::Land),
+                    (Some(centre), None) => contacts.entry(scene.position(other)).or_default().push(centre),
+                    _ => {
+                        let seam = Node { spot: Spot::Seam(index, scene.position(other)), net: piece.net, layer, at };
+                        [index, scene.position(other)]
+                            .into_iter()
+                            .for_each(|area| contacts.entry(area).or_default().push(seam));
+                    }
+                }
+            }
+        }
     }
-    let place = |&track: &usize| {
-        let [start, end] = [0.0, 1.0].map(|share| arrivals[&on_track(track, share)]);
-        (track, (start.min(end), end < start))
-    };
-    Route {
-        delay: longest[0],
-        attenuation: longest[1],
-        via_layers,
-        order: scene.items[net].tracks.iter().map(place).collect(),
+
+    /// Joins the nodes along each track and down each barrel, which are neighbours in the index.
+    fn add_lengths(&mut self, scene: &Scene) {
+        for pair in Vec::from_iter(self.index.values().map(|&node| self.nodes[node])).windows(2) {
+            match (pair[0].spot, pair[1].spot) {
+                (Spot::Track(a, from), Spot::Track(b, to)) if a == b => {
+                    let parts = self.along(a, [from, to].map(f64::from_bits));
+                    let tolls =
+                        parts.map(|(stretch, [from, to])| Toll::of(stretch.path.length() * (to - from), stretch.rates));
+                    let toll = tolls.fold(Toll::default(), Add::add);
+                    self.join(pair[0], pair[1], Hop::Track, toll);
+                }
+                (Spot::Via(a, _), Spot::Via(b, _)) | (Spot::Pad(a, _), Spot::Pad(b, _)) if a == b => {
+                    self.join(pair[0], pair[1], Hop::Barrel, barrel(scene, pair[0].layer, pair[1].layer));
+                }
+                _ => {}
+            }
+        }
     }
+
+    /// A pin goes from the nearest layer on which its pad is met, up to its part. A part joins its pads of one number.
+    fn add_pins(&mut self, scene: &Scene, pads: &[usize]) {
+        let mut numbered = HashMap::new();
+        for &index in pads {
+            let (pad, side) = (&scene.layout.pads[index], scene.layout.part_of(index).side);
+            let met = self
+                .index
+                .range(Spot::Pad(index, 0)..=Spot::Pad(index, usize::MAX))
+                .map(|(_, &node)| self.nodes[node].layer);
+            let layer = met.min_by_key(|layer| layer.abs_diff(side)).or(pad.layers.iter().next()).unwrap_or(side);
+            let (own, top) = (
+                Node { spot: Spot::Pad(index, layer), net: pad.net, layer, at: pad.at },
+                pad.drill.map_or(layer, |_| side),
+            );
+            self.join(own, Node { spot: Spot::Pin(index), layer: top, ..own }, Hop::Part, barrel(scene, layer, top));
+            if let Some(twin) = numbered.insert(&pad.pin, own).filter(|_| !pad.pin.1.is_empty()) {
+                self.jump(own, twin, Hop::Land);
+            }
+        }
+    }
+
+    /// The stretches of a track between two shares of the way along, each with the shares that it has of those.
+    pub fn along(
+        &self,
+        track: usize,
+        [from, to]: [f64; 2],
+    ) -> impl DoubleEndedIterator<Item = (&'a Measured, [f64; 2])> + use<'a> {
+        let all: &'a [Measured] = self.by_track[&track];
+        let [first, last] = [
+            all.partition_point(|stretch| stretch.shares[1] <= from),
+            all.partition_point(|stretch| stretch.shares[0] < to),
+        ];
+        all[first..last.max(first)]
+            .iter()
+            .map(move |stretch| (stretch, [stretch.shares[0].max(from), stretch.shares[1].min(to)]))
+    }
+
+    pub fn find(&self, spot: Spot) -> Option<usize> {
+        self.index.get(&spot).copied()
+    }
+
+    /// The first and the last layer on which something meets a via.
+    pub fn via_layers(&self, via: usize) -> Option<[usize; 2]> {
+        let layers =
+            self.index.range(Spot::Via(via, 0)..=Spot::Via(via, usize::MAX)).map(|(_, &node)| self.nodes[node].layer);
+        layers.clone().min().zip(layers.max()).map(<[usize; 2]>::from)
+    }
+
+    /// By Dijkstra's method, on delay. Without `passes_parts` it keeps to one net's copper.
+    pub fn tree(&self, start: usize, passes_parts: bool) -> Tree {
+        let (mut tree, mut queue) = (Tree::new(), BinaryHeap::from([Reverse((0, start, start, usize::MAX))]));
+        while let Some(Reverse((cost, node, from, edge))) = queue.pop() {
+            if tree.contains_key(&node) {
+                continue;
+            }
+            let back = self.edges[from].get(edge).map(|&edge| Edge { to: from, ..edge });
+            tree.insert(node, (back.map_or(Toll::default(), |back| tree[&from].0 + back.toll), back));
+            for (index, edge) in
+                self.edges[node].iter().enumerate().filter(|(_, edge)| passes_parts || edge.hop != Hop::Part)
+            {
+                let reluctance = if matches!(edge.hop, Hop::Land | Hop::Area(_)) { RELUCTANCE } else { 1.0 };
+                queue.push(Reverse((
+                    (f64::from_bits(cost) + reluctance * edge.toll.delay).to_bits(),
+                    edge.to,
+                    node,
+                    index,
+                )));
+            }
+        }
+        tree
+    }
+
+    /// Of the nodes in a tree that are wanted, the one that is reached last.
+    pub fn furthest(&self, tree: &Tree, is_wanted: impl Fn(Spot) -> bool) -> Option<(usize, Toll)> {
+        let wanted =
+            tree.iter().filter(|&(&node, _)| is_wanted(self.nodes[node].spot)).map(|(&node, &(toll, _))| (node, toll));
+        wanted.max_by(|a, b| a.1.delay.total_cmp(&b.1.delay).then(a.0.cmp(&b.0)))
+    }
+}
+
+fn barrel(scene: &Scene, one: usize, other: usize) -> Toll {
+    let (length, delay) = scene.barrel(one, other);
+    Toll { length, delay, loss: 0.0 }
 }

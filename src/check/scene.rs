@@ -2,17 +2,18 @@
 //!
 //! Layers are counted among the copper alone, from the top.
 
+use super::build::Build;
 use super::finding::Place;
-use super::{Options, Probe, select};
+use super::wiring::{Wiring, net_named};
+use super::{Options, Probe};
 use crate::formulas::constants::SPEED_OF_LIGHT;
 use crate::layout::geometry::{gaps, merged};
 use crate::layout::{Board, Layout, Line, Net, Piece, Source, Track};
 use crate::line::CrossSection;
 use crate::stackup::routing::Routing;
-use crate::stackup::{Error, Kind, MM, Property, Stackup, Subject, Warning};
+use crate::stackup::{Error, Kind, MM, Stackup, Subject, Warning};
 use crate::text::quoted;
 use kurbo::{Point, Rect};
-use std::collections::HashMap;
 
 /// A gap in copper that is narrower than this is only the slit that joins a hole to its outline.
 pub const SLIT: f64 = 1e-6;
@@ -28,11 +29,14 @@ pub struct Scene<'a> {
     pub layout: &'a Layout,
     pub options: &'a Options,
     pub stackup: Stackup,
+    is_own_stackup: bool,
+    /// The stackup is too much of a guess to hold an impedance to.
+    pub is_guessed: bool,
+    pub wiring: Wiring,
     /// Each layer's position in the stackup.
     pub coppers: Vec<usize>,
     /// Each layer's default references.
     pub usual: Vec<Routing>,
-    pub by_name: HashMap<&'a str, Net>,
     /// Each net's tracks, vias and pads, as positions in the layout.
     pub items: Vec<Items>,
     /// Of each layer of the stackup, and then of its bottom: the depth of its top, and the delay of a via to there.
@@ -44,50 +48,37 @@ pub struct Items {
     pub tracks: Vec<usize>,
     pub vias: Vec<usize>,
     pub pads: Vec<usize>,
-    /// Among the pieces.
+    /// These two are among the pieces: its zones and drawings, and the copper of its pads and vias.
     pub areas: Vec<usize>,
+    pub lands: Vec<usize>,
 }
 
-/// The given stackup's sheets, with the board's own copper names, planes and fills.
-fn rebuilt(own: &Stackup, given: &Stackup) -> Result<Stackup, Error> {
-    let [has, needs] = [given, own].map(|stackup| stackup.coppers().count());
-    if has != needs {
-        return Err(Error::Impossible(format!(
-            "The stackup has {has} copper layers, but the board has {needs}. Give one of {needs}."
-        )));
-    }
-    let mut layers = given.layers().to_vec();
-    for (layer, routed) in layers.iter_mut().filter(|layer| layer.kind == Kind::Copper).zip(own.coppers()) {
-        let routed = &own.layers()[routed];
-        (layer.name, layer.label, layer.role, layer.fill) =
-            (routed.name.clone(), routed.label.clone(), routed.role, routed.fill);
-        // Patchy pours set a width, but every clearance in one would be taken for a gap in a plane.
-        layer.pours = None;
-    }
-    Stackup::new(layers)
+/// Gives `take` the parts of a line that are in a piece. With `closes_hatches`, a hatched zone is taken to be solid.
+pub fn spans(piece: &Piece, line: &Line, closes_hatches: bool, mut take: impl FnMut(f64, f64)) {
+    let spread = match piece.source {
+        Source::Hatch(hole) if closes_hatches => HATCH_SPREAD * hole.clamp(0.0, WIDEST_HATCH),
+        _ => 0.0,
+    };
+    piece.shape.spans(&Line { from: line.from - spread, to: line.to + spread, ..*line }, |from, to| {
+        take(from - spread, to + spread)
+    });
 }
 
 impl<'a> Scene<'a> {
     pub fn new(board: &'a Board, options: &'a Options) -> Result<(Self, Vec<Warning>), Error> {
-        let (layout, given) = (&board.layout, options.stackup.as_ref());
-        let stackup = rebuilt(&board.stackup, given.unwrap_or(&board.stackup))?;
-        // The cuts see the real copper, so no guess at a plane counts.
-        let is_all_guessed = board.stackup.layers().iter().all(|layer| layer.assumed.contains(&Property::Thickness));
-        let still_holds = |warning: &&Warning| match warning.subject {
-            Subject::Layer(..) if is_all_guessed => false,
-            Subject::Layer(_, Property::Role | Property::Fill) => false,
-            Subject::Stackup | Subject::Layer(..) => given.is_none(),
-            _ => true,
-        };
-        let mut warnings: Vec<Warning> = board.warnings.iter().filter(still_holds).cloned().collect();
-        warnings.extend(given.into_iter().flat_map(Stackup::implausible));
-
+        let (layout, (Build { stackup, is_own, is_guessed }, mut warnings)) =
+            (&board.layout, Build::of(board, options)?);
         let mut items = vec![Items::default(); layout.nets.len()];
         layout.tracks.iter().enumerate().for_each(|(index, track)| items[track.net].tracks.push(index));
         layout.vias.iter().enumerate().for_each(|(index, via)| items[via.net].vias.push(index));
         layout.pads.iter().enumerate().for_each(|(index, pad)| items[pad.net].pads.push(index));
-        let areas = layout.pieces.iter().enumerate().filter(|(_, piece)| piece.source.is_area());
-        areas.for_each(|(index, piece)| items[piece.net].areas.push(index));
+        for (index, piece) in layout.pieces.iter().enumerate() {
+            match piece.source {
+                Source::Pad(_) | Source::Via(_) => items[piece.net].lands.push(index),
+                source if source.is_area() => items[piece.net].areas.push(index),
+                _ => {}
+            }
+        }
         let mut er = stackup
             .layers()
             .iter()
@@ -102,8 +93,11 @@ impl<'a> Scene<'a> {
         }
         let coppers: Vec<usize> = stackup.coppers().collect();
         let usual = coppers.iter().map(|&signal| Routing::usual(&stackup, signal)).collect();
-        let by_name = layout.nets.iter().map(String::as_str).zip(0..).skip(1).collect();
-        Ok((Self { board, layout, options, stackup, coppers, usual, by_name, items, depths }, warnings))
+        let (wiring, is_own_stackup) = (Wiring::new(layout, &items, options, &mut warnings)?, is_own);
+        Ok((
+            Self { board, layout, options, stackup, is_own_stackup, is_guessed, wiring, coppers, usual, items, depths },
+            warnings,
+        ))
     }
 
     /// Whether reading the file has already warned of this, as it does of each guess in the file's own stackup.
@@ -111,7 +105,7 @@ impl<'a> Scene<'a> {
         let is_alike = |said: &Warning| {
             said.subject == warning.subject || (said.subject == Subject::Stackup && said.code == warning.code)
         };
-        self.options.stackup.is_none() && self.board.warnings.iter().any(is_alike)
+        self.is_own_stackup && self.board.warnings.iter().any(is_alike)
     }
 
     pub fn tracks_of(&self, net: Net) -> impl Iterator<Item = &'a Track> + Clone {
@@ -140,6 +134,12 @@ impl<'a> Scene<'a> {
         ((middle(one).0 - middle(other).0).abs(), (middle(one).1 - middle(other).1).abs())
     }
 
+    /// In seconds for each metre, in the sheets between two layers.
+    pub fn slowness(&self, one: usize, other: usize) -> f64 {
+        let (depth, delay) = self.barrel(one, other);
+        if depth > 0.0 { delay / depth } else { 1.0 / SPEED_OF_LIGHT }
+    }
+
     /// A layer's default reference above it, and that below.
     pub fn references(&self, layer: usize) -> [Option<usize>; 2] {
         [self.usual[layer].above, self.usual[layer].below].map(|position| self.coppers.binary_search(&position?).ok())
@@ -154,7 +154,7 @@ impl<'a> Scene<'a> {
         references.filter(|&reference| self.apart(layer, reference) <= FAR * nearest).collect()
     }
 
-    /// The copper that a line meets on a layer, in order. With `closes_hatches`, a hatched zone is taken to be solid.
+    /// The copper that a line meets on a layer, in order.
     pub fn meet(
         &self,
         line: &Line,
@@ -162,28 +162,22 @@ impl<'a> Scene<'a> {
         closes_hatches: bool,
         is_wanted: impl Fn(&Piece) -> bool,
     ) -> Vec<[f64; 2]> {
-        let mut spans = Vec::new();
+        let mut found = Vec::new();
         for piece in self.board.near(line.bounds()).filter(|piece| piece.layers.has(layer) && is_wanted(piece)) {
-            let spread = match piece.source {
-                Source::Hatch(hole) if closes_hatches => HATCH_SPREAD * hole.clamp(0.0, WIDEST_HATCH),
-                _ => 0.0,
-            };
-            piece.shape.spans(&Line { from: line.from - spread, to: line.to + spread, ..*line }, |from, to| {
-                spans.push([from - spread, to + spread]);
-            });
+            spans(piece, line, closes_hatches, |from, to| found.push([from, to]));
         }
-        merged(spans, SLIT)
+        merged(found, SLIT)
     }
 
-    /// The parts of a line that have no zone under them on a layer, other than one of `own` nets.
-    pub fn voids(&self, line: &Line, layer: usize, own: [Option<Net>; 2]) -> Vec<[f64; 2]> {
-        let spans = self.meet(line, layer, true, |piece| piece.source.is_area() && !own.contains(&Some(piece.net)));
+    /// The parts of a line that have no zone under them on a layer, other than one of a net's own signal or its partner.
+    pub fn voids(&self, line: &Line, layer: usize, own: Net) -> Vec<[f64; 2]> {
+        let spans = self.meet(line, layer, true, |piece| piece.source.is_area() && !self.wiring.is_kin(own, piece.net));
         gaps([line.from, line.to], &spans).filter(|[from, to]| to - from > SLIT).collect()
     }
 
-    /// Whether a point of a void is in the clearance of a via or a pad of `own` nets.
-    pub fn is_in_clearance(&self, point: Point, reference: usize, own: [Option<Net>; 2]) -> bool {
-        self.around(point, CLEARANCE).filter(|piece| own.contains(&Some(piece.net))).any(|piece| {
+    /// Whether a point of a void is in the clearance of a via or a pad of a net's own signal or its partner.
+    pub fn is_in_clearance(&self, point: Point, reference: usize, own: Net) -> bool {
+        self.around(point, CLEARANCE).filter(|piece| self.wiring.is_kin(own, piece.net)).any(|piece| {
             let centre = match piece.source {
                 Source::Via(via) => self.layout.vias[via].at,
                 Source::Pad(pad) => self.layout.pads[pad].at,
@@ -211,12 +205,13 @@ impl<'a> Scene<'a> {
         self.board.near(Rect::from_points(point, point).inflate(distance, distance))
     }
 
+    /// A piece's position in the layout.
+    pub fn position(&self, piece: &Piece) -> usize {
+        self.layout.pieces.element_offset(piece).expect("every piece is the layout's")
+    }
+
     pub fn probe(&self, probe: &Probe) -> Result<CrossSection, String> {
-        let aliased = self.layout.aliases.iter().find(|(_, alias)| **alias == probe.net).map(|(net, _)| net);
-        let net = *self
-            .by_name
-            .get(&*probe.net)
-            .or(aliased)
+        let net = net_named(self.layout, &probe.net)
             .ok_or_else(|| format!("The board has no net {}.", quoted(&probe.net)))?;
         let layer =
             self.stackup.copper_named(&probe.layer).and_then(|position| self.coppers.binary_search(&position).ok());
@@ -229,9 +224,11 @@ impl<'a> Scene<'a> {
             .filter(|track| track.layer == layer && track.path.distance(at) <= track.width.max(0.5 * MM));
         let track = near.min_by(|a, b| a.path.distance(at).total_cmp(&b.path.distance(at)));
         let track = track.ok_or_else(|| format!("{} has no track {}.", quoted(&probe.net), self.place(layer, at)))?;
-        let view = self.look(track, track.path.nearest(at), select::partner(self, net));
+        let view = self.look(track, track.path.nearest(at));
         let view =
-            view.ok_or("A cut means nothing there: it is in a pad or a via, or has no return conductor near.")?;
-        view.cut.section(self).map_err(|why| format!("The cut there cannot be built: {why}."))
+            view.map_err(|_| "A cut means nothing there: it is in a pad or a via, or has no return conductor near.")?;
+        view.cut
+            .section(self, self.options.frequency.is_some())
+            .map_err(|why| format!("The cut there cannot be built: {why}."))
     }
 }

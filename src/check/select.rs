@@ -1,185 +1,217 @@
-//! Which nets are checked, and against what.
+//! Which signals are checked, and against what.
 
 use super::scene::Scene;
-use super::{Skew, Target};
-use crate::layout::{Class, Layout, Net};
-use crate::stackup::{Error, MM, Subject, Warning};
-use crate::text::{fits, listed, number, quoted};
-use regex_lite::Regex;
-use std::collections::{BTreeMap, HashMap};
+use super::wiring::SignalId;
+use super::{Target, names};
+use crate::layout::{Class, Net};
+use crate::stackup::{Error, Subject, Warning};
+use crate::text::{fits, listed, quoted};
+use std::collections::{BTreeSet, HashMap};
 
-/// A net with this much of a zone on one layer is a plane or a supply, and no transmission line.
-const PLANE_AREA: f64 = 50.0 * MM * MM;
-/// A class that does not say so means a differential impedance from this many ohms, where its nets are pairs.
-const LEAST_DIFFERENTIAL: f64 = 70.0;
+/// With no edge, a signal is judged at this rise time for each metre of `min_length`: by default, a fab's TDR.
+const EDGE_PER_LENGTH: f64 = 35e-9;
 
-pub struct Chosen {
-    pub net: Net,
-    pub partner: Option<Net>,
-    pub target: Option<String>,
+pub struct Chosen<'a> {
+    pub id: SignalId,
+    pub nets: &'a [Net],
+    /// The net that it is called by.
+    pub name: Net,
+    /// A position among the chosen.
+    pub partner: Option<usize>,
+    pub target: Option<&'a Target>,
     /// The impedance that it should have, and how far from that it may be.
     pub aim: Option<(f64, f64)>,
     /// Whether it is the pair's impedance that counts.
     pub is_differential: bool,
-    pub max_skew: Option<Skew>,
-    pub max_attenuation: Option<f64>,
+    pub edge: f64,
+    pub is_grouped: bool,
     pub is_plane: bool,
 }
 
-impl Chosen {
-    pub fn is_judged(&self) -> bool {
-        !self.is_plane && (self.aim.is_some() || self.max_skew.is_some() || self.max_attenuation.is_some())
+impl Chosen<'_> {
+    /// Whether its target holds it to anything.
+    pub fn has_limits(&self) -> bool {
+        let limits =
+            |target: &Target| target.has_other_limit() || (target.max_skew.is_some() && self.partner.is_some());
+        // A pair's protocol says nothing of a net that is no pair.
+        let applies = self.aim.is_some() || self.target.is_some_and(|target| !target.has_impedance() && limits(target));
+        let stated = self
+            .target
+            .and_then(|target| target.max_attenuation.or(target.max_insertion_loss).or(target.max_crosstalk));
+        !self.is_plane && (applies || stated.is_some())
+    }
+
+    /// Whether breaking those limits is an error.
+    pub fn is_bound(&self) -> bool {
+        self.has_limits() && self.target.is_some_and(|target| !target.is_guess)
+    }
+
+    pub fn stated_edge(&self) -> Option<f64> {
+        self.target?.edge()
     }
 }
 
-/// By the last `P` or `N`, or `+` or `-`, which only digits and underscores may follow.
-pub fn partner(scene: &Scene, net: Net) -> Option<Net> {
-    let name = &scene.layout.nets[net];
-    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_');
-    let (_, other) =
-        [('P', 'N'), ('N', 'P'), ('+', '-'), ('-', '+')].into_iter().find(|&(own, _)| stem.ends_with(own))?;
-    scene.by_name.get(&*format!("{}{other}{}", &stem[..stem.len() - 1], &name[stem.len()..])).copied()
-}
-
-fn is_named(scene: &Scene, net: Net, pattern: &str) -> bool {
-    scene.layout.names(net).any(|name| fits(pattern, name))
-}
-
-/// Each net's classes, with the one that prevails first.
-fn classes<'a>(layout: &'a Layout, unnamed: &'a Class) -> Vec<Vec<&'a Class>> {
-    let default = layout.classes.iter().find(|class| class.name == Class::DEFAULT).unwrap_or(unnamed);
-    let of = |net| layout.memberships.get(&net).map(|own| own.iter().map(|&class| &layout.classes[class]).collect());
-    (0..layout.nets.len()).map(|net| of(net).unwrap_or_else(|| vec![default])).collect()
-}
-
-/// A target for each class that the design tool holds to an impedance, or whose name states ohms, such as
-/// `85Ohm-diff_PCIE` or `50R`. A net takes the first of its classes that has one.
-fn stated(scene: &Scene, classes: &mut [Vec<&Class>], routed: &[Net], warnings: &mut Vec<Warning>) -> Vec<Target> {
-    let ohms = Regex::new(r"(?:^|[^\d.])(\d{2,3}(?:\.\d+)?)[ _-]?(?:[Oo][Hh][Mm]|Ω|Ω|[Rr](?:$|[^A-Za-z\d]))")
-        .expect("the pattern is sound");
-    let in_name = |name: &str| ohms.captures(name)?[1].parse::<f64>().ok().filter(|ohms| (20.0..=200.0).contains(ohms));
-    let mut stating: BTreeMap<&str, (&Class, bool)> = BTreeMap::new();
-    for &net in routed {
-        let first =
-            classes[net].iter().copied().find(|class| class.impedance.is_some() || in_name(&class.name).is_some());
-        classes[net] = Vec::from_iter(first);
-        if let Some(class) = first {
-            stating.entry(&class.name).or_insert((class, false)).1 |= partner(scene, net).is_some();
-        }
+impl Scene<'_> {
+    /// A net's classes, with the one that prevails first.
+    pub fn classes(&self, net: Net) -> Vec<&Class> {
+        static UNNAMED: std::sync::LazyLock<Class> =
+            std::sync::LazyLock::new(|| Class { name: Class::DEFAULT.into(), impedance: None });
+        let classes = &self.layout.classes;
+        let default = || vec![classes.iter().find(|class| class.name == Class::DEFAULT).unwrap_or(&UNNAMED)];
+        self.layout.memberships.get(&net).map_or_else(default, |own| own.iter().map(|&class| &classes[class]).collect())
     }
-    let target = |(Class { name, impedance }, has_pairs): (&Class, bool)| {
-        let means_pairs = |ohms| name.to_lowercase().contains("diff") || (has_pairs && ohms >= LEAST_DIFFERENTIAL);
-        let (ohms, is_differential) = impedance.or(in_name(name).map(|ohms| (ohms, means_pairs(ohms))))?;
-        let kind = if is_differential { "differential" } else { "single-ended" };
-        let how = if impedance.is_some() { "has a tuning profile of" } else { "is taken to mean" };
-        let message = format!(
-            "The class {} {how} {} Ω {kind}, within 10%. Give targets to say otherwise.",
-            quoted(name),
-            number(ohms)
-        );
-        warnings.push(Warning::assumed(Subject::Targets, message));
-        let target = Target { classes: vec![name.clone()], ..Target::new(name, [""; 0]) };
-        Some(if is_differential { target.differential(ohms) } else { target.single(ohms) })
-    };
-    stating.into_values().filter_map(target).collect()
-}
 
-fn plane_owners(scene: &Scene) -> Vec<bool> {
-    let (mut areas, mut owners) = (HashMap::new(), vec![false; scene.layout.nets.len()]);
-    for piece in scene.layout.pieces.iter().filter(|piece| piece.source.is_zone()) {
-        let area: &mut f64 = areas.entry((piece.net, piece.layers.iter().next())).or_default();
-        *area += piece.shape.area();
-        owners[piece.net] |= *area >= PLANE_AREA;
+    /// The nets that have one of these names, or are in one of these classes.
+    pub fn matching(&self, names: &[String], classes: &[String]) -> Vec<Net> {
+        let any_fits = |patterns: &[String], name: &str| patterns.iter().any(|pattern| fits(pattern, name));
+        let is_in =
+            |net: Net| !classes.is_empty() && self.classes(net).iter().any(|class| any_fits(classes, &class.name));
+        (1..self.layout.nets.len())
+            .filter(|&net| self.layout.names(net).any(|name| any_fits(names, name)) || is_in(net))
+            .collect()
     }
-    owners
-}
 
-/// In order of name.
-pub fn choose(scene: &Scene, warnings: &mut Vec<Warning>) -> Result<Vec<Chosen>, Error> {
-    let (names, given) = (&scene.layout.nets, &scene.options.targets);
-    let unnamed = Class { name: Class::DEFAULT.into(), impedance: None };
-    let mut classes = classes(scene.layout, &unnamed);
-    let routed: Vec<Net> = (1..names.len()).filter(|&net| !scene.items[net].tracks.is_empty()).collect();
-    let targets = if given.is_empty() { &stated(scene, &mut classes, &routed, warnings) } else { given };
-    let is_in = |net: Net, pattern: &str| classes[net].iter().any(|class| fits(pattern, &class.name));
-    let takes = |target: &Target, net: Net| {
-        target.nets.iter().any(|pattern| is_named(scene, net, pattern))
-            || target.classes.iter().any(|pattern| is_in(net, pattern))
-    };
-    if let Some(index) = targets.iter().position(|target| !routed.iter().any(|&net| takes(target, net))) {
-        let advice = if !targets[index].classes.is_empty() && scene.layout.classes.is_empty() {
-            "If it names a net class, send the project too. If a net, try a * in front, for its sheet's name."
-        } else {
-            "A net's name may start with its sheet's, as in /USB/D+, so try a * in front."
+    pub fn is_routed(&self, signal: SignalId) -> bool {
+        self.wiring.signals[signal].nets.iter().any(|&net| !self.items[net].tracks.is_empty())
+    }
+
+    /// Whether it is routed, or should have been.
+    pub fn is_wired(&self, signal: SignalId) -> bool {
+        let has_pads = |&net: &Net| self.items[net].pads.len() > 1 && !self.wiring.is_supply[net];
+        self.wiring.signals[signal].nets != [0]
+            && (self.is_routed(signal) || self.wiring.signals[signal].nets.iter().any(has_pads))
+    }
+
+    /// Warns of each name that matches nothing, since one mistyped among several would leave its net unchecked.
+    pub fn idle_names(&self, nets: &[String], classes: &[String], subject: Subject) -> Vec<Warning> {
+        // One that is given as both need be only one.
+        let is_idle = |pattern: &&String| {
+            let [nets, classes] =
+                [nets, classes].map(|all| if all.contains(pattern) { std::slice::from_ref(*pattern) } else { &[] });
+            self.matching(nets, classes).is_empty()
         };
-        return Err(Error::Target(
-            index,
-            format!("The target {} matches no routed net. {advice}", quoted(&targets[index].name)),
-        ));
+        let lists = [(nets, "No net has these names"), (classes, "No net is in these classes")];
+        lists
+            .into_iter()
+            .filter_map(|(patterns, what)| ignored(subject, what, patterns.iter().filter(is_idle)))
+            .collect()
     }
-    let (owners, mut chosen, mut unpaired, mut unrouted) = (plane_owners(scene), Vec::new(), Vec::new(), Vec::new());
-    for (net, name) in names.iter().enumerate().skip(1) {
-        // A supply such as V+ is no half of a pair.
-        let partner = partner(scene, net).filter(|&partner| !owners[partner] && !owners[net]);
-        let target =
-            targets.iter().find(|target| takes(target, net) || partner.is_some_and(|partner| takes(target, partner)));
-        if routed.binary_search(&net).is_err() {
-            unrouted.extend(target.filter(|_| scene.items[net].pads.len() > 1 && !owners[net]).map(|_| quoted(name)));
-            continue;
+}
+
+/// A warning that lists the first few names, if there are any.
+pub fn ignored<'a>(subject: Subject, what: &str, names: impl Iterator<Item = &'a String>) -> Option<Warning> {
+    const SHOWN: usize = 5;
+    let names = Vec::from_iter(names.map(|name| quoted(name)));
+    let more = if names.len() > SHOWN { format!(" ({} in all)", names.len()) } else { String::new() };
+    let message = format!("{what}: {}{more}.", listed(&names[..names.len().min(SHOWN)]));
+    (!names.is_empty()).then(|| Warning::new("ignored", subject, message))
+}
+
+/// For each signal that has a target: its position, and the net by which it was matched.
+fn assign(
+    scene: &Scene,
+    targets: &[Target],
+    warnings: &mut Vec<Warning>,
+) -> Result<HashMap<SignalId, (usize, Net)>, Error> {
+    let (wiring, mut taken) = (&scene.wiring, HashMap::new());
+    for (index, target) in targets.iter().enumerate() {
+        let mut nets = scene.matching(&target.nets, &target.classes);
+        nets.retain(|&net| scene.is_wired(wiring.signal_of[net]));
+        if nets.is_empty() {
+            let advice = if !target.classes.is_empty() && scene.layout.classes.is_empty() {
+                "If it names a net class, send the project too. If a net, try a * in front, for its sheet's name."
+            } else {
+                "A net's name may start with its sheet's, as in /USB/D+, so try a * in front."
+            };
+            return Err(Error::Target(
+                index,
+                format!("The target {} matches no routed net. {advice}", quoted(&target.name)),
+            ));
         }
-        let partner = partner.filter(|partner| routed.binary_search(partner).is_ok());
-        if target.is_none() && !(given.is_empty() && partner.is_some()) {
-            continue;
+        nets.sort_by_key(|&net| (names::is_made_up(&scene.layout.nets[net]), &scene.layout.nets[net]));
+        for &net in &nets {
+            taken.entry(wiring.signal_of[net]).or_insert((index, net));
+            let Some(other) = wiring.signal(net).partner else { continue };
+            let half = wiring.partners[net].filter(|&half| wiring.signal_of[half] == other);
+            taken.entry(other).or_insert((index, half.unwrap_or(wiring.signals[other].nets[0])));
         }
-        let differential = target.and_then(|target| target.differential_impedance);
-        let ohms = differential
-            .filter(|_| partner.is_some())
-            .or(target.and_then(|target| target.impedance))
-            .filter(|_| !owners[net]);
-        unpaired.extend((differential.is_some() && ohms.is_none() && !owners[net]).then(|| quoted(name)));
-        chosen.push(Chosen {
-            net,
+        let is_lost = |net: &&Net| taken[&wiring.signal_of[**net]].0 != index;
+        let is_all_lost = nets.iter().all(|net| is_lost(&net));
+        let lost = nets.iter().filter(is_lost).map(|&net| &scene.layout.nets[net]);
+        let what = format!("An earlier target holds these nets' signals, so {} does not", quoted(&target.name));
+        if !scene.options.targets.is_empty() {
+            warnings.extend(ignored(
+                Subject::Target(index),
+                &what,
+                lost.filter(|name| is_all_lost || target.nets.contains(name)),
+            ));
+            warnings.extend(scene.idle_names(&target.nets, &target.classes, Subject::Targets));
+        }
+    }
+    Ok(taken)
+}
+
+/// In order of name, with a pair's halves together.
+pub fn choose<'a>(
+    scene: &'a Scene,
+    targets: &'a [Target],
+    grouped: &BTreeSet<SignalId>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Chosen<'a>>, Error> {
+    let (wiring, names, taken) = (&scene.wiring, &scene.layout.nets, assign(scene, targets, warnings)?);
+    let partner = |id: SignalId| wiring.signals[id].partner.filter(|&other| scene.is_wired(other));
+    let is_measured = |id: SignalId| {
+        scene.options.targets.is_empty()
+            && scene.is_routed(id)
+            && partner(id).is_some_and(|other| scene.is_routed(other))
+    };
+    let name = |id: SignalId| {
+        let best = wiring.signals[id].nets.iter().min_by_key(|&&net| (names::is_made_up(&names[net]), &names[net]));
+        taken.get(&id).map(|&(_, net)| net).or(best.copied()).unwrap_or_default()
+    };
+    let mut ids = Vec::from_iter((0..wiring.signals.len()).filter(|&id| scene.is_wired(id)));
+    ids.retain(|&id| taken.contains_key(&id) || grouped.contains(&id) || is_measured(id));
+    ids.sort_by_cached_key(|&id| {
+        (partner(id).into_iter().chain([id]).map(|id| &names[name(id)]).min(), &names[name(id)])
+    });
+    let positions: HashMap<SignalId, usize> = ids.iter().copied().zip(0..).collect();
+    let chosen = |id: SignalId| {
+        let (target, is_plane) = (taken.get(&id).map(|&(index, _)| &targets[index]), wiring.is_plane[name(id)]);
+        let partner = partner(id).and_then(|other| positions.get(&other).copied());
+        let differential = target.and_then(|target| target.differential_impedance).filter(|_| partner.is_some());
+        let ohms = differential.or(target.and_then(|target| target.impedance)).filter(|_| !is_plane);
+        let usual_edge =
+            (EDGE_PER_LENGTH * scene.options.min_length).clamp(*Target::RISE_TIMES.start(), *Target::RISE_TIMES.end());
+        Chosen {
+            id,
+            nets: &wiring.signals[id].nets,
+            name: name(id),
             partner,
-            target: target.map(|target| target.name.clone()),
+            target,
             aim: ohms.zip(target).map(|(ohms, target)| (ohms, target.within.ohms(ohms))),
             is_differential: partner.is_some() && (differential.is_some() || ohms.is_none()),
-            max_skew: target.and_then(|target| target.max_skew).filter(|_| partner.is_some()),
-            max_attenuation: target.and_then(|target| target.max_attenuation),
-            is_plane: owners[net],
-        });
-    }
-    let mut warn = |names: &[String], what: &str| {
-        let more = if names.len() > 5 { format!(" ({} in all)", names.len()) } else { String::new() };
-        warnings.extend((!names.is_empty()).then(|| {
-            Warning::new(
-                "ignored",
-                Subject::Targets,
-                format!("{what}: {}{more}.", listed(&names[..names.len().min(5)])),
-            )
-        }));
+            edge: target.and_then(Target::edge).unwrap_or(usual_edge),
+            is_grouped: grouped.contains(&id),
+            is_plane,
+        }
     };
-    warn(&unpaired, "These nets have a differential target but no routed partner, so their impedance is only measured");
-    warn(&unrouted, "These nets have a target but no track, so they are left out");
-    // One name mistyped among several would leave its net unchecked. One that is given as both need be only one.
-    let is_idle = |target: &Target, pattern: &String| {
-        let [as_net, as_class] = [&target.nets, &target.classes].map(|patterns| patterns.contains(pattern));
-        !(1..names.len()).any(|net| (as_net && is_named(scene, net, pattern)) || (as_class && is_in(net, pattern)))
+    let chosen = Vec::from_iter(ids.iter().copied().map(chosen));
+
+    let mut warn = |what: &str, is_so: &dyn Fn(&Chosen, &Target) -> bool| {
+        let found = chosen.iter().filter(|one| !one.is_plane && one.target.is_some_and(|target| is_so(one, target)));
+        warnings.extend(ignored(Subject::Targets, what, found.map(|one| &names[one.name])));
     };
-    let idle = |patterns: fn(&Target) -> &Vec<String>| {
-        let all = given.iter().flat_map(|target| patterns(target).iter().filter(|pattern| is_idle(target, pattern)));
-        all.map(|pattern| quoted(pattern)).collect::<Vec<_>>()
-    };
-    warn(&idle(|target| &target.nets), "No net has these names");
-    warn(&idle(|target| &target.classes), "No net is in these classes");
+    warn(
+        "These nets have a differential target but no routed partner, so their impedance is only measured",
+        &|one, target| target.has_impedance() && one.aim.is_none(),
+    );
+    warn(
+        "max_skew is between a pair's halves. To match single nets, put them in a group. It does not hold these",
+        &|one, target| target.max_skew.is_some() && one.partner.is_none(),
+    );
     if chosen.is_empty() {
-        warnings.push(Warning::new(
-            "ignored",
-            Subject::Targets,
-            "The board has no pair, and no class whose name states ohms. Name the nets to check in a target.",
-        ));
+        let message = "The board has no pair, and no net or class whose name says what it should be. Name the nets to check in a target.";
+        warnings.push(Warning::new("ignored", Subject::Targets, message));
     }
-    chosen.sort_by_key(|one| {
-        (one.partner.map_or(&names[one.net], |partner| (&names[partner]).min(&names[one.net])), &names[one.net])
-    });
     Ok(chosen)
 }

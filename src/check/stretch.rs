@@ -1,9 +1,11 @@
 //! Cuts each track into stretches over which its surroundings are steady, and solves each distinct cut once.
 
-use super::cut::{Cut, View};
+use super::cut::Cut;
 use super::scene::Scene;
 use super::select::Chosen;
+use super::view::{Blind, View};
 use crate::host::{Stopped, Worker};
+use crate::layout::Net;
 use crate::layout::path::Path;
 use crate::line::{self, Accuracy};
 use crate::stackup::MM;
@@ -23,12 +25,13 @@ const STEP_SLACK: f64 = 1e-3;
 pub struct Measured {
     /// A position in the layout.
     pub track: usize,
+    pub net: Net,
     pub layer: usize,
     pub width: f64,
     pub path: Path,
     /// Of the way along the track.
     pub shares: [f64; 2],
-    pub view: Option<View>,
+    pub view: Result<View, Blind>,
     pub impedance: Option<f64>,
     pub differential: Option<f64>,
     /// The delay and the decibels of each metre. With no impedance, they are those of a plain line of this width.
@@ -43,10 +46,27 @@ pub struct Solved {
     own: [f64; 2],
     /// Differential, if there are two.
     pub impedance: f64,
-    rates: [f64; 2],
+    pub rates: [f64; 2],
+}
+
+impl Solved {
+    /// As [`Measured::judged`].
+    pub fn judged(&self, view: &View, is_differential: bool) -> f64 {
+        match (is_differential, view.gap) {
+            (true, Some(_)) => self.impedance,
+            (true, None) => 2.0 * self.own[view.own],
+            (false, _) => self.own[view.own],
+        }
+    }
 }
 
 impl Measured {
+    /// The layers above and below that carry its return current; failing any, those that usually would.
+    pub fn references(&self, scene: &Scene) -> [Option<usize>; 2] {
+        let seen = self.view.as_ref().ok().map(|view| view.references);
+        seen.filter(|references| *references != [None; 2]).unwrap_or(scene.references(self.layer))
+    }
+
     pub fn length(&self) -> f64 {
         self.path.length() * (self.shares[1] - self.shares[0])
     }
@@ -60,7 +80,7 @@ impl Measured {
     }
 
     pub fn gap(&self) -> Option<f64> {
-        self.view.as_ref()?.gap.filter(|_| self.differential.is_some())
+        self.view.as_ref().ok()?.gap.filter(|_| self.differential.is_some())
     }
 
     /// The impedance that is held to a target. Halves that are too far apart to couple are in series.
@@ -69,26 +89,20 @@ impl Measured {
     }
 }
 
-/// The value that half of the length is below.
-pub fn median(values: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut left = values.iter().map(|(_, length)| length).sum::<f64>() / 2.0;
-    let found = values.iter().find(|(_, length)| {
-        left -= length;
-        left <= 0.0
-    });
-    found.or(values.last()).map(|&(value, _)| value)
-}
-
-pub fn solve(scene: &Scene, cut: &Cut, worker: Worker) -> Result<Result<Solved, line::Error>, Stopped> {
-    let section = match cut.section(scene) {
+/// Its loss is at `frequency`, and the rest is of the lossless line.
+pub fn solve(
+    scene: &Scene,
+    cut: &Cut,
+    frequency: Option<f64>,
+    worker: Worker,
+) -> Result<Result<Solved, line::Error>, Stopped> {
+    let section = match cut.section(scene, frequency.is_some()) {
         Ok(section) => section,
         Err(flaw) => return Ok(Err(flaw)),
     };
     // Most of a board is plain, and gets the mesh that a calculation does. The rest is many cuts, each of little length.
     let accuracy = if cut.is_plain() { Accuracy::DEFAULT } else { Accuracy::QUICK };
-    let lossy = scene.options.frequency.map(|at| worker.solve(&section, Some(at), accuracy)).transpose()?.transpose();
+    let lossy = frequency.map(|at| worker.solve(&section, Some(at), accuracy)).transpose()?.transpose();
     Ok(worker.solve(&section, None, accuracy)?.and_then(|line| {
         let (z, loss) = (line.impedance_matrix(), lossy?.map_or(0.0, |lossy| lossy.attenuation()));
         Ok(Solved {
@@ -100,19 +114,21 @@ pub fn solve(scene: &Scene, cut: &Cut, worker: Worker) -> Result<Result<Solved, 
 }
 
 /// A track's stretches: their shares of the way along, and the cut that is most typical of each.
-fn divide(scene: &Scene, index: usize, net: &Chosen) -> Vec<([f64; 2], Option<View>)> {
+fn divide(scene: &Scene, index: usize) -> Vec<([f64; 2], Result<View, Blind>)> {
     let track = &scene.layout.tracks[index];
-    if net.is_plane || track.path.length() == 0.0 {
-        return vec![([0.0, 1.0], None)];
+    if scene.wiring.is_plane[track.net] || track.path.length() == 0.0 {
+        return vec![([0.0, 1.0], Err(Blind::Land))];
     }
     let count = (track.path.length() / STEP - STEP_SLACK).ceil().max(1.0) as usize;
-    let look = |step: usize| scene.look(track, (step as f64 + 0.5) / count as f64, net.partner);
-    let kind = |view: &Option<View>| view.as_ref().map(|view| (view.references, view.gap.is_some(), view.cut.coat));
+    let look = |step: usize| scene.look(track, (step as f64 + 0.5) / count as f64);
+    let kind = |view: &Result<View, Blind>| {
+        view.as_ref().map(|view| (view.references, view.gap.is_some(), view.cut.coat)).map_err(|&why| why)
+    };
     let (mut stretches, mut start, mut next) = (Vec::new(), 0, look(0));
     while start < count {
-        let (first, mut totals) = (next.take(), Vec::new());
+        let (first, mut totals) = (std::mem::replace(&mut next, Err(Blind::Land)), Vec::new());
         let mut ranges = first.as_ref().map_or([0.0; 5], |view| view.effects).map(|effect| (effect, effect));
-        let total = |view: &Option<View>| view.as_ref().map_or(0.0, |view| view.effects.iter().sum::<f64>());
+        let total = |view: &Result<View, Blind>| view.as_ref().map_or(0.0, |view| view.effects.iter().sum::<f64>());
         totals.push((total(&first), start));
         for step in start + 1..count {
             next = look(step);
@@ -136,44 +152,46 @@ fn divide(scene: &Scene, index: usize, net: &Chosen) -> Vec<([f64; 2], Option<Vi
     stretches
 }
 
-/// Each net's stretches, track by track.
-pub fn survey(scene: &Scene, nets: &[Chosen], worker: Worker) -> Result<Vec<Vec<Measured>>, Stopped> {
-    let tracks: Vec<(usize, usize)> = nets
+/// Each signal's stretches, track by track.
+pub fn survey(scene: &Scene, signals: &[Chosen], worker: Worker) -> Result<Vec<Vec<Measured>>, Stopped> {
+    let tracks: Vec<(usize, usize)> = signals
         .iter()
         .enumerate()
-        .flat_map(|(at, net)| scene.items[net.net].tracks.iter().map(move |&track| (at, track)))
+        .flat_map(|(at, signal)| {
+            signal.nets.iter().flat_map(|&net| &scene.items[net].tracks).map(move |&track| (at, track))
+        })
         .collect();
-    let divided = worker
-        .map(tracks.len(), |_, index| Ok::<_, Stopped>(divide(scene, tracks[index].1, &nets[tracks[index].0])))?;
+    let divided = worker.map(tracks.len(), |_, index| Ok::<_, Stopped>(divide(scene, tracks[index].1)))?;
     worker.host.reserve(divided.iter().map(Vec::len).sum::<usize>() * STRETCH_BYTES)?;
     let plain = |track: usize| {
         let track = &scene.layout.tracks[track];
-        Cut::plain(track.layer, scene.references(track.layer), &[track.width], None)
+        Cut::plain(track.layer, scene.references(track.layer), [track.width; 2], None)
     };
-    let seen = divided.iter().flatten().filter_map(|(_, view)| Some(view.as_ref()?.cut.clone()));
+    let seen = divided.iter().flatten().filter_map(|(_, view)| Some(view.as_ref().ok()?.cut.clone()));
     let mut cuts: Vec<Cut> = seen.chain(tracks.iter().map(|&(_, track)| plain(track))).collect();
     cuts.sort_unstable();
     cuts.dedup();
-    let solved = worker.map(cuts.len(), |worker, index| solve(scene, &cuts[index], worker))?;
+    let solved = worker.map(cuts.len(), |worker, index| solve(scene, &cuts[index], scene.options.frequency, worker))?;
     let solved: HashMap<Cut, _> = cuts.into_iter().zip(solved).collect();
 
-    let mut surveyed: Vec<Vec<Measured>> = nets.iter().map(|_| Vec::new()).collect();
-    for ((net, index), stretches) in tracks.into_iter().zip(divided) {
+    let mut surveyed: Vec<Vec<Measured>> = signals.iter().map(|_| Vec::new()).collect();
+    for ((signal, index), stretches) in tracks.into_iter().zip(divided) {
         let (track, usual) = (&scene.layout.tracks[index], solved[&plain(index)].ok());
         // Failing even a plain line, the signal is taken to be as slow as in a via.
-        let (depth, delay) = scene.barrel(0, scene.coppers.len() - 1);
-        surveyed[net].extend(stretches.into_iter().map(|(shares, view)| {
-            let outcome = view.as_ref().map(|view| solved[&view.cut]);
-            let line = outcome.and_then(Result::ok).zip(view.as_ref());
+        let slowness = scene.slowness(0, scene.coppers.len() - 1);
+        surveyed[signal].extend(stretches.into_iter().map(|(shares, view)| {
+            let outcome = view.as_ref().ok().map(|view| solved[&view.cut]);
+            let line = outcome.and_then(Result::ok).zip(view.as_ref().ok());
             Measured {
                 track: index,
+                net: track.net,
                 layer: track.layer,
                 width: track.width,
                 path: track.path,
                 shares,
                 impedance: line.map(|(line, view)| line.own[view.own]),
                 differential: line.and_then(|(line, view)| view.gap.and(Some(line.impedance))),
-                rates: line.map(|(line, _)| line).or(usual).map_or([delay / depth, 0.0], |line| line.rates),
+                rates: line.map(|(line, _)| line).or(usual).map_or([slowness, 0.0], |line| line.rates),
                 failure: outcome.and_then(Result::err),
                 view,
             }

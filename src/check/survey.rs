@@ -1,137 +1,196 @@
-//! One net as it was measured: what the rules look at, and what the report says of it.
+//! One signal as it was measured: what the rules look at.
 
+use super::crosstalk::{Crosstalk, Neighbours};
 use super::finding::{Fault, Finding};
+use super::island::{Island, islands};
+use super::reach::{Reach, origin};
 use super::route::Route;
 use super::scene::Scene;
 use super::select::Chosen;
-use super::stretch::{Measured, median};
-use super::{Net, Status, Stretch, Via};
-use kurbo::Point;
+use super::stretch::Measured;
+use super::way::Way;
+use super::wiring::SignalId;
+use crate::host::{Stopped, Worker};
+use crate::layout::Net;
+use crate::numeric::statistics::median;
+use crate::stackup::MM;
+use std::collections::{HashMap, HashSet};
+
+/// An end is judged on a way of its own if it is this far off the ways to those beyond it,
+const BRANCH: f64 = MM;
+/// up to this many parts, and this many pins on each.
+const MOST_BRANCHES: usize = 32;
+const MOST_WAYS_UP: usize = 4;
+
+/// A signal's copper, followed from pin to pin.
+pub struct Traced<'a> {
+    pub chosen: &'a Chosen<'a>,
+    pub stretches: &'a [Measured],
+    pub route: Route<'a>,
+    pub islands: Vec<Island>,
+    pub reach: Reach,
+}
 
 pub struct Surveyed<'a> {
     pub scene: &'a Scene<'a>,
-    pub chosen: &'a Chosen,
-    pub stretches: &'a [Measured],
-    pub route: &'a Route,
-    pub partner: Option<&'a Route>,
+    pub traced: &'a Traced<'a>,
+    pub chosen: &'a Chosen<'a>,
+    pub partner: Option<&'a Traced<'a>>,
+    /// By part, the furthest first; and for each, to every pin that the part may use, the nearest first.
+    pub ways: Vec<Vec<Way<'a>>>,
+    /// Each end's delay less its partner's.
+    pub skews: Vec<Option<f64>>,
+    /// A frequency, and the insertion loss and the return loss there.
+    pub losses: Option<[f64; 3]>,
+    pub crosstalk: Crosstalk,
+    neighbours: Option<Neighbours>,
+    /// Of the signals whose targets state them.
+    edges: &'a HashMap<SignalId, f64>,
 }
 
-fn xy(point: Point) -> [f64; 2] {
-    [point.x, point.y]
-}
-
-impl Surveyed<'_> {
-    /// With nothing else known of it. A net that is only measured has no errors.
-    pub fn error(&self, fault: Fault) -> Finding {
-        Finding { is_error: self.chosen.is_judged(), ..self.warning(fault) }
+impl<'a> Traced<'a> {
+    pub fn new(scene: &Scene, chosen: &'a Chosen, stretches: &'a [Measured]) -> Self {
+        let route = Route::new(scene, chosen, stretches);
+        let islands = islands(&route);
+        let reach = Reach::new(scene, chosen.id, &route, &islands, origin(scene, chosen.id));
+        Self { chosen, stretches, route, islands, reach }
     }
 
-    pub fn warning(&self, fault: Fault) -> Finding {
-        let net = self.name(self.chosen.net);
-        Finding { fault, is_error: false, net, place: None, length: None, value: None, limit: None, cause: 0 }
+    /// Those of a net's islands that have pads.
+    pub fn wired(&self, net: Net) -> impl Iterator<Item = &Island> {
+        self.islands.iter().filter(move |island| island.net == net && !island.pads.is_empty())
     }
 
-    pub fn name(&self, net: usize) -> String {
-        self.scene.layout.nets[net].clone()
+    pub fn is_open(&self) -> bool {
+        self.chosen.nets.iter().any(|&net| self.wired(net).count() > 1)
     }
 
-    /// Its delay less its partner's.
-    pub fn skew(&self) -> Option<f64> {
-        self.partner.map(|partner| self.route.delay - partner.delay)
+    pub fn has_impedance(&self) -> bool {
+        self.stretches.iter().any(|stretch| stretch.impedance.is_some())
     }
 
-    pub fn attenuation(&self) -> Option<f64> {
-        self.scene.options.frequency.and(Some(self.route.attenuation))
-    }
-
-    pub fn summary(&self, has_error: bool) -> Net {
-        let chosen = self.chosen;
-        let weighed = |is_differential| {
-            self.stretches.iter().filter_map(move |stretch| Some((stretch.judged(is_differential)?, stretch.length())))
-        };
-        let (values, judged) = (weighed(chosen.partner.is_some()), weighed(chosen.is_differential));
-        let extreme = |pick: fn(f64, f64) -> f64| values.clone().map(|(value, _)| value).reduce(pick);
-        let total: f64 = judged.clone().map(|(_, length)| length).sum();
-        Net {
-            name: self.name(chosen.net),
-            partner: chosen.partner.map(|partner| self.name(partner)),
-            target: chosen.target.clone(),
-            allowed: chosen.aim.map(|(ohms, within)| [ohms - within, ohms + within]),
-            status: match has_error {
-                true => Status::Fail,
-                // A net with no impedance anywhere has not been shown to meet one.
-                false if chosen.is_judged() && (total > 0.0 || chosen.aim.is_none()) => Status::Pass,
-                false => Status::Measured,
-            },
-            track_length: self.scene.tracks_of(chosen.net).map(|track| track.path.length()).sum(),
-            delay: self.route.delay,
-            skew: self.skew(),
-            attenuation: self.attenuation(),
-            impedance: median(values.clone())
-                .zip(extreme(f64::min).zip(extreme(f64::max)))
-                .map(|(typical, (min, max))| [typical, min, max]),
-            share_within: chosen.aim.filter(|_| total > 0.0).map(|(ohms, within)| {
-                judged.filter(|(value, _)| (value - ohms).abs() <= within).map(|(_, length)| length).sum::<f64>()
-                    / total
-                    + 0.0
-            }),
-            vias: self.scene.items[chosen.net].vias.iter().map(|&via| self.via(via)).collect(),
-            stretches: self.in_order(),
-        }
-    }
-
-    fn via(&self, index: usize) -> Via {
-        let (scene, via, used) = (self.scene, &self.scene.layout.vias[index], self.route.via_layers.get(&index));
-        let (from, to) = used.and_then(|used| Some((*used.first()?, *used.last()?))).unwrap_or(via.drill.span);
-        let (stub, delay) =
-            std::cmp::max_by(scene.barrel(via.drill.ends.0, from), scene.barrel(to, via.drill.ends.1), |a, b| {
-                a.0.total_cmp(&b.0)
-            });
-        Via {
-            at: xy(via.at),
-            drill: via.drill.diameter,
-            from: scene.name(from).into(),
-            to: scene.name(to).into(),
-            stub,
-            stub_resonance: (delay > 0.0).then(|| 0.25 / delay),
-        }
-    }
-
-    fn in_order(&self) -> Vec<Stretch> {
-        let key = |stretch: &Measured| {
-            let (arrival, is_reversed) = self.route.order[&stretch.track];
-            (arrival, stretch.track, if is_reversed { -stretch.shares[0] } else { stretch.shares[0] })
-        };
-        let mut stretches: Vec<&Measured> = self.stretches.iter().collect();
-        stretches.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
-        let written = |stretch: &Measured| {
-            let ([start, end], is_reversed) = (stretch.ends().map(xy), self.route.order[&stretch.track].1);
-            let references = stretch.view.as_ref().map_or(self.scene.references(stretch.layer), |view| view.references);
-            Stretch {
-                layer: self.scene.name(stretch.layer).into(),
-                from: if is_reversed { end } else { start },
-                to: if is_reversed { start } else { end },
-                mid: stretch.path.is_arc().then(|| xy(stretch.middle())),
-                length: stretch.length(),
-                width: stretch.width,
-                references: references.into_iter().flatten().map(|layer| self.scene.name(layer).into()).collect(),
-                impedance: stretch.impedance,
-                differential_impedance: stretch.differential,
-                gap: stretch.gap(),
-                delay: stretch.impedance.and(Some(stretch.rates[0])),
-                judged: stretch.judged(self.chosen.is_differential),
-            }
-        };
-        stretches.into_iter().map(written).collect()
+    /// That on which most of it runs.
+    pub fn main_layer(&self) -> usize {
+        let mut lengths = vec![0.0; self.route.rates.len()];
+        self.stretches.iter().for_each(|stretch| lengths[stretch.layer] += stretch.length());
+        (0..lengths.len()).max_by(|&a, &b| f64::total_cmp(&lengths[a], &lengths[b])).unwrap_or_default()
     }
 
     /// The median by length of a value on a layer.
     pub fn typical(&self, layer: usize, value: impl Fn(&Measured) -> Option<f64>) -> Option<f64> {
-        median(
-            self.stretches
-                .iter()
-                .filter(|stretch| stretch.layer == layer)
-                .filter_map(|stretch| Some((value(stretch)?, stretch.length()))),
-        )
+        let on_layer = self.stretches.iter().filter(|stretch| stretch.layer == layer);
+        median(on_layer.filter_map(|stretch| Some((value(stretch)?, stretch.length()))))
+    }
+
+    fn ways(&self, scene: &Scene, worker: Worker) -> Result<Vec<Vec<Way<'a>>>, Stopped> {
+        let (reach, mut parts) = (&self.reach, self.reach.by_part(scene.layout));
+        let delay = |end: &usize| reach.ends[*end].toll.delay;
+        parts.iter_mut().for_each(|ends| ends.sort_by(|a, b| delay(a).total_cmp(&delay(b))));
+        parts.sort_by(|a, b| delay(&b[0]).total_cmp(&delay(&a[0])));
+        let mut seen = HashSet::new();
+        let is_branch = |ends: &Vec<usize>| {
+            let (is_first, node) = (seen.is_empty(), reach.ends[ends[0]].node);
+            let back = std::iter::successors(Some(node), |node| Some(reach.tree[node].1?.to))
+                .take_while(|&node| seen.insert(node));
+            back.filter_map(|node| reach.tree[&node].1).map(|edge| edge.toll.length).sum::<f64>() > BRANCH || is_first
+        };
+        let way = |&end: &usize| Way::new(scene, self.chosen, &self.route, reach, reach.ends[end], worker);
+        parts
+            .into_iter()
+            .filter(is_branch)
+            .take(MOST_BRANCHES)
+            .map(|ends| ends.iter().take(MOST_WAYS_UP).map(way).collect())
+            .collect()
+    }
+}
+
+impl<'a> Surveyed<'a> {
+    pub fn new(
+        scene: &'a Scene,
+        all: &'a [Traced],
+        index: usize,
+        edges: &'a HashMap<SignalId, f64>,
+        worker: Worker,
+    ) -> Result<Self, Stopped> {
+        let (traced, chosen) = (&all[index], all[index].chosen);
+        let (partner, ways) = (
+            chosen.partner.map(|other| &all[other]),
+            if chosen.is_plane { Vec::new() } else { traced.ways(scene, worker)? },
+        );
+        let whole = partner.filter(|partner| !partner.is_open() && !traced.is_open());
+        let skews = whole
+            .map_or(vec![None; traced.reach.ends.len()], |partner| traced.reach.skews(scene.layout, &partner.reach));
+        let (longest, frequency) = (ways.first().and_then(|ways| ways.first()), scene.options.frequency);
+        let losses = match longest.zip(chosen.target.map_or(frequency, |target| target.loss_frequency(frequency))) {
+            Some((way, at)) => way.losses(scene, at, worker)?.map(|[through, back]| [at, through, back]),
+            None => None,
+        };
+        let neighbours = longest.map(|way| Neighbours::of(scene, way));
+        let mut signal = Self {
+            scene,
+            traced,
+            chosen,
+            partner,
+            ways,
+            skews,
+            losses,
+            crosstalk: Crosstalk::default(),
+            neighbours,
+            edges,
+        };
+        signal.crosstalk = signal.crosstalk_at(f64::NEG_INFINITY, worker)?;
+        Ok(signal)
+    }
+
+    /// If no neighbour were nearer than this. One whose edge is not known is taken to have the signal's own.
+    pub fn crosstalk_at(&self, least_spacing: f64, worker: Worker) -> Result<Crosstalk, Stopped> {
+        let edge = |signal| self.edges.get(&signal).copied().unwrap_or(self.chosen.edge);
+        self.neighbours
+            .as_ref()
+            .map_or(Ok(Crosstalk::default()), |all| all.crosstalk(self.scene, edge, least_spacing, worker))
+    }
+
+    /// Its delay less its partner's, at the part where that is worst.
+    pub fn skew(&self) -> Option<(f64, usize)> {
+        let size = |a: &(f64, usize), b: &(f64, usize)| a.0.abs().total_cmp(&b.0.abs());
+        let better = |ends: Vec<usize>| ends.into_iter().filter_map(|end| Some((self.skews[end]?, end))).min_by(size);
+        self.traced.reach.by_part(self.scene.layout).into_iter().filter_map(better).max_by(size)
+    }
+
+    /// What a rule finds on the way to each part, by the better of its pins. Of those with one topic and one place, it
+    /// gives the first.
+    pub fn on_ways(&self, find: impl Fn(&Way) -> Result<Vec<Finding>, Stopped>) -> Result<Vec<Finding>, Stopped> {
+        let mut findings = Vec::<Finding>::new();
+        for ways in &self.ways {
+            let tried = ways.iter().map(&find).collect::<Result<Vec<_>, _>>()?;
+            let better =
+                tried.into_iter().min_by_key(|found| (found.iter().filter(|one| one.is_breach).count(), found.len()));
+            for found in better.into_iter().flatten() {
+                findings.extend(
+                    findings.iter().all(|known| known.topic != found.topic || !known.is_near(&found)).then_some(found),
+                );
+            }
+        }
+        Ok(findings)
+    }
+
+    /// Whether it was held to anything. One with no known impedance has not been shown to meet one.
+    pub fn is_proven(&self) -> bool {
+        let is_known = self.traced.has_impedance() && !self.scene.is_guessed;
+        (self.chosen.has_limits() || self.chosen.is_grouped) && (self.chosen.aim.is_none() || is_known)
+    }
+
+    /// A fault whatever the target: an error, if anything at all is asked of the signal.
+    pub fn error(&self, fault: Fault, net: Net) -> Finding {
+        Finding { is_error: self.chosen.is_bound() || self.chosen.is_grouped, ..Finding::error(fault, net) }
+    }
+
+    /// Of its target, which may be only a guess.
+    pub fn breach(&self, fault: Fault, net: Net) -> Finding {
+        Finding { is_error: self.chosen.is_bound(), ..Finding::error(fault, net) }
+    }
+
+    pub fn name(&self, net: Net) -> String {
+        self.scene.layout.nets[net].clone()
     }
 }

@@ -1,13 +1,11 @@
-//! The commands that take a board: `table` and `check`.
+//! The `table` command, and what it shares with `check`: files, targets and options.
 
 use super::members::Members;
 use super::terminal::Printout;
 use super::{Refusal, by_path, format, open, output, progress, read, text, texts};
-use crate::api::check::{LARGEST_FILE, Request};
 use crate::api::request::{Json, Reader, Warning, choices};
 use crate::api::task::Format;
 use crate::api::{routes, stackup::refusal, table};
-use crate::check::Status;
 use crate::formats::import;
 use crate::formats::kicad::project::{self, Project};
 use crate::render;
@@ -17,11 +15,11 @@ use crate::text::quoted;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use std::path::{Path, PathBuf};
 
-fn path_argument(id: &'static str, help: &'static str) -> Arg {
+pub fn path_argument(id: &'static str, help: &'static str) -> Arg {
     Arg::new(id).value_name("FILE").value_parser(value_parser!(PathBuf)).help(help)
 }
 
-fn target(value: &'static str, help: &'static str) -> Arg {
+pub fn target(value: &'static str, help: &'static str) -> Arg {
     Arg::new("target").long("target").value_name(value).action(ArgAction::Append).help(help)
 }
 
@@ -33,18 +31,6 @@ pub fn table_command() -> Command {
         .arg(path_argument("options", "The rest of the request, as JSON").long("options"))
         .args([format(&["json", "csv", "kicad_dru", "html"]), output()])
         .after_help("Examples:\n  znought table JLC04161H-7628 --target 50 --target usb2\n  znought table board.kicad_pcb --target RF=50 --target USB=usb2 --format kicad_dru -o board.kicad_dru")
-}
-
-pub fn check_command() -> Command {
-    Command::new("check")
-        .about("The real impedance, delay and skew of a routed KiCad board's nets")
-        .arg(path_argument("source", "A .kicad_pcb with its zones filled. The .kicad_pro beside it is read too").value_name("BOARD").required(true))
-        .arg(target("NETS[=TARGET]", "Nets or a class, with * and ?, and then as for table. Alone, they are only measured"))
-        .arg(Arg::new("preset").long("preset").value_name("ID").help("A fab's stackup, in place of the file's"))
-        .arg(Arg::new("frequency").long("frequency").value_name("VALUE").help("Gives each net's loss, at such as 5GHz"))
-        .arg(path_argument("options", "The options, as JSON").long("options"))
-        .args([format(&["json", "csv", "svg", "html"]), output()])
-        .after_help("Examples:\n  znought check board.kicad_pcb\n  znought check board.kicad_pcb --target '*USB_D*=usb2' --format html -o report.html\n\nThe limits are a file of 100 MB, and 100 m of checked track.")
 }
 
 /// Gives a request its stackup: as a member if the file is JSON that is one or has one, and otherwise through its reader.
@@ -67,7 +53,7 @@ pub fn with_stackup<'a>(
 }
 
 /// "50", "100diff" or "usb2", as a target's members.
-fn aim<'a>(name: &'a str, aim: &'a str) -> Members<'a> {
+pub fn aim<'a>(name: &'a str, aim: &'a str) -> Members<'a> {
     let (aim, target) = (aim.trim(), Members::default().with("name", name));
     match aim.to_ascii_lowercase().strip_suffix("diff").map(|ohms| ohms.trim_end_matches([' ', '-', '_']).len()) {
         _ if !aim.starts_with(|c: char| c.is_ascii_digit() || "-+.".contains(c)) => target.with("protocol", aim),
@@ -77,9 +63,12 @@ fn aim<'a>(name: &'a str, aim: &'a str) -> Members<'a> {
 }
 
 /// The options file's members, with the flags' targets before its own.
-fn options<'a>(matches: &'a ArgMatches, target: impl Fn(&'a str) -> Members<'a>) -> Result<Members<'a>, Refusal> {
-    let mut options =
-        matches.get_one::<PathBuf>("options").map_or(Ok(Members::default()), |path| Members::of_file(path))?;
+pub fn options<'a>(
+    file: Option<&PathBuf>,
+    matches: &'a ArgMatches,
+    target: impl Fn(&'a str) -> Members<'a>,
+) -> Result<Members<'a>, Refusal> {
+    let mut options = file.map_or(Ok(Members::default()), |path| Members::of_file(path))?;
     let flagged: Vec<Json> = texts(matches, "target").map(|flag| target(flag).into()).collect();
     Ok(match options.take("targets") {
         Some(Json::List(own)) => options.with("targets", Json::List(flagged.into_iter().chain(own).collect())),
@@ -90,26 +79,26 @@ fn options<'a>(matches: &'a ArgMatches, target: impl Fn(&'a str) -> Members<'a>)
 }
 
 /// The flag that a field came from, or else its path in the options.
-fn source(matches: &ArgMatches, field: &str) -> Option<String> {
+pub fn source(matches: &ArgMatches, field: &str) -> Option<String> {
     let index = field.strip_prefix("targets.").and_then(|rest| rest.split('.').next()?.parse::<usize>().ok());
     let flag = index.and_then(|index| texts(matches, "target").nth(index));
     flag.map(|flag| format!("--target {flag}")).or_else(|| by_path(field))
 }
 
-fn project_beside(board: &Path) -> Result<Option<Vec<u8>>, Refusal> {
+pub fn project_beside(board: &Path) -> Result<Option<Vec<u8>>, Refusal> {
     let path = board.with_extension("kicad_pro");
     (path != board && path.is_file()).then(|| read(&path, project::LARGEST)).transpose()
 }
 
 /// `None` for text.
-fn chosen_format(route: &str, matches: &ArgMatches) -> Option<Format> {
+pub fn chosen_format(route: &str, matches: &ArgMatches) -> Option<Format> {
     routes::posted(route).ok()?.format(text(matches, "format")).ok()
 }
 
 pub fn table(matches: &ArgMatches) -> Result<Printout, Refusal> {
     let path = matches.get_one::<PathBuf>("source").expect("it is required");
     let (name, format) = (path.to_string_lossy(), chosen_format("stackup/impedance-table", matches));
-    let body = options(matches, |flag| {
+    let body = options(matches.get_one("options"), matches, |flag| {
         flag.rsplit_once('=').map_or_else(|| aim(flag, flag), |(class, rest)| aim(class, rest))
     })?;
     let mut reader = Reader::default();
@@ -159,36 +148,6 @@ pub fn table(matches: &ArgMatches) -> Result<Printout, Refusal> {
     })
 }
 
-fn printout(text: String, falls_short: bool, warnings: Vec<stackup::Warning>) -> Printout {
+pub fn printout(text: String, falls_short: bool, warnings: Vec<stackup::Warning>) -> Printout {
     Printout { body: text.into(), falls_short, warnings: warnings.into_iter().map(Warning::from).collect() }
-}
-
-pub fn check(matches: &ArgMatches) -> Result<Printout, Refusal> {
-    let path = matches.get_one::<PathBuf>("source").expect("it is required");
-    let options = options(matches, |flag| {
-        let measured = || (flag, Members::default().with("name", flag));
-        let (names, target) = flag.rsplit_once('=').map_or_else(measured, |(names, rest)| (names, aim(names, rest)));
-        target.with("nets", Json::List(vec![names.into()])).with("classes", Json::List(vec![names.into()]))
-    })?;
-    let flags: Vec<_> = ["preset", "frequency"].into_iter().filter_map(|id| Some((id, text(matches, id)?))).collect();
-    let options = flags.iter().fold(options, |options, &(id, value)| options.with(id, value));
-    let refused = |failure| {
-        Refusal::of(failure, |field| match field {
-            "board" => Some(path.display().to_string()),
-            "project" => Some(path.with_extension("kicad_pro").display().to_string()),
-            _ if flags.iter().any(|&(id, _)| id == field) => Some(format!("--{field}")),
-            _ => source(matches, field),
-        })
-    };
-    let (board, project) = (read(path, LARGEST_FILE)?, project_beside(path)?);
-    let request = Request::read(&options.into()).map_err(refused)?;
-    let checked = progress::run(|worker| request.run(board, project, worker)).map_err(refused)?;
-    Ok(match chosen_format("board/check", matches) {
-        Some(format) => checked.reply(format).into(),
-        None => printout(
-            render::check::text(&checked.report),
-            checked.report.status == Status::Fail,
-            checked.report.warnings,
-        ),
-    })
 }

@@ -4,9 +4,10 @@ use super::{Refusal, read};
 use crate::api::request::{Json, json};
 use crate::api::routes::USUAL_DEPTH;
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::path::Path;
 
-const LARGEST_FILE: usize = 8_000_000;
+pub const LARGEST_FILE: usize = 8_000_000;
 
 #[derive(Default)]
 pub struct Members<'a>(Vec<(Cow<'a, str>, Json<'a>)>);
@@ -63,7 +64,10 @@ fn owned(json: Json) -> Json<'static> {
         Json::Text(text) => Json::Text(text.into_owned().into()),
         Json::List(items) => Json::List(items.into_iter().map(owned).collect()),
         Json::Object(members) => {
-            Json::Object(members.into_iter().map(|(name, value)| (name.into_owned().into(), owned(value))).collect())
+            // Of a name that a file repeats, the last counts.
+            let mut seen = HashSet::new();
+            let last = Vec::from_iter(members.into_iter().rev().filter(|(name, _)| seen.insert(name.clone())));
+            Json::Object(last.into_iter().rev().map(|(name, value)| (name.into_owned().into(), owned(value))).collect())
         }
     }
 }

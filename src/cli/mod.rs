@@ -2,7 +2,9 @@
 
 mod board;
 mod calculation;
+mod check;
 mod members;
+mod options_file;
 mod progress;
 #[cfg(feature = "server")]
 mod service;
@@ -97,7 +99,8 @@ fn command(first: Option<&str>) -> Command {
     let root = Command::new("znought").version(env!("CARGO_PKG_VERSION"));
     let tools = [
         board::table_command(),
-        board::check_command(),
+        check::check_command(),
+        check::init_command(),
         Command::new("run")
             .about("Runs any POST route under /v1, and prints its reply")
             .arg(Arg::new("route").required(true).help("Such as sweep, export/spice or stackup/import"))
@@ -130,7 +133,8 @@ fn dispatch(root: &ArgMatches) -> Result<ExitCode, Refusal> {
     let (name, matches) = root.subcommand().unwrap_or(("serve", root));
     let printout = match name {
         "table" => board::table(matches)?,
-        "check" => board::check(matches)?,
+        "check" => check::check(matches)?,
+        "init" => check::init(matches)?,
         "run" => run(matches)?.into(),
         "catalog" if text(matches, "format") == Some("json") => Reply::json(&crate::api::catalog::whole()).into(),
         "catalog" => Printout::text(catalog_text()),

@@ -1,5 +1,6 @@
-//! A polygon's area, the bounds of points, and sets of intervals.
+//! A polygon's area, the bounds of points, where edges come nearest, and sets of intervals.
 
+use super::path::Path;
 use kurbo::{Point, Rect};
 
 /// Within the polygon through these points, whichever way round they go.
@@ -9,6 +10,19 @@ pub fn area(points: &[Point]) -> f64 {
 
 pub fn bounds(points: impl IntoIterator<Item = Point>) -> Option<Rect> {
     points.into_iter().map(|point| Rect::from_points(point, point)).reduce(|a, b| a.union(b))
+}
+
+/// The point of each edge that is nearest the other.
+pub fn closest([a, b]: [Point; 2], [c, d]: [Point; 2]) -> [Point; 2] {
+    let across = (b - a).cross(d - c);
+    let shares = [(c - a).cross(d - c) / across, (c - a).cross(b - a) / across];
+    if shares.iter().all(|share| (0.0..=1.0).contains(share)) {
+        return [a.lerp(b, shares[0]); 2];
+    }
+    let onto = |from, to, point| Path::straight(from, to).at(Path::straight(from, to).nearest(point));
+    let tried = [[a, onto(c, d, a)], [b, onto(c, d, b)], [onto(a, b, c), c], [onto(a, b, d), d]];
+    let apart = |[one, other]: &[Point; 2]| one.distance_squared(*other);
+    tried.into_iter().min_by(|one, other| apart(one).total_cmp(&apart(other))).expect("there are four")
 }
 
 /// In order, with those that overlap, or are no more than `slack` apart, made one.

@@ -40,13 +40,14 @@ pub struct Layout {
     pub tracks: Vec<Track>,
     pub vias: Vec<Via>,
     pub pads: Vec<Pad>,
-    /// Each one's reference, such as `U1`.
-    pub parts: Vec<String>,
+    pub parts: Vec<Part>,
     /// All the copper, that of the above included.
     pub pieces: Vec<Piece>,
     /// Where an outer layer has no solder mask, apart from on its pads.
     pub openings: Vec<(usize, Shape)>,
     pub edge: Vec<Vec<Point>>,
+    /// The text on the board and in its title block.
+    pub notes: Vec<String>,
     /// None, if the files do not give them.
     pub classes: Vec<Class>,
     /// Each net's classes, as positions, with the one that prevails first.
@@ -60,11 +61,27 @@ pub struct Class {
     pub impedance: Option<(f64, bool)>,
 }
 
+#[derive(Default)]
+pub struct Part {
+    /// Such as `U1`.
+    pub reference: String,
+    pub value: String,
+    pub footprint: String,
+    /// The outer layer that it stands on.
+    pub side: usize,
+    /// The file marks it as not to be fitted.
+    pub is_left_off: bool,
+    pub is_net_tie: bool,
+}
+
+#[derive(Clone, Copy)]
 pub struct Track {
     pub net: Net,
     pub layer: usize,
     pub path: Path,
     pub width: f64,
+    /// Of the file, where the format has lines.
+    pub line: Option<usize>,
 }
 
 pub struct Via {
@@ -81,6 +98,9 @@ pub struct Pad {
     /// A position among the parts, and its number there.
     pub pin: (usize, String),
     pub drill: Option<Drill>,
+    /// From the pad to the die, inside the package.
+    pub die_length: f64,
+    pub die_delay: Option<f64>,
 }
 
 /// A plated hole.
@@ -133,6 +153,12 @@ impl Layers {
     }
 }
 
+impl Track {
+    pub fn shape(&self) -> Option<Shape> {
+        Shape::new(self.path.flattened(), self.width / 2.0, false)
+    }
+}
+
 impl Source {
     pub fn is_zone(self) -> bool {
         matches!(self, Self::Zone | Self::Hatch(_))
@@ -169,10 +195,14 @@ impl Layout {
         [&self.nets[net]].into_iter().chain(self.aliases.get(&net)).map(String::as_str)
     }
 
+    pub fn part_of(&self, pad: usize) -> &Part {
+        &self.parts[self.pads[pad].pin.0]
+    }
+
     /// Such as `U1.A3`.
     pub fn pin(&self, pad: usize) -> String {
         let (part, number) = &self.pads[pad].pin;
-        format!("{}.{number}", self.parts[*part])
+        format!("{}.{number}", self.parts[*part].reference)
     }
 }
 

@@ -34,6 +34,15 @@ impl Path {
         Self { from, to, turn: Some((centre, way * angle)) }
     }
 
+    /// From one share of the way along to another, which may be backwards.
+    pub fn part(&self, from: f64, to: f64) -> Self {
+        Self {
+            from: self.at(from),
+            to: self.at(to),
+            turn: self.turn.map(|(centre, angle)| (centre, angle * (to - from))),
+        }
+    }
+
     pub fn is_arc(&self) -> bool {
         self.turn.is_some()
     }

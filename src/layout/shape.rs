@@ -1,6 +1,6 @@
 //! The one shape that all copper is made of: a chain of points, thickened by a radius, perhaps filled, less any holes.
 
-use super::geometry::{area, bounds, gaps, merged};
+use super::geometry::{area, bounds, closest, gaps, merged};
 use super::path::Path;
 use kurbo::{Point, Rect, Vec2};
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -8,6 +8,8 @@ use rstar::{AABB, RTree, SelectionFunction};
 
 /// A long chain's edges are indexed in runs of this many.
 const RUN: usize = 12;
+/// No file is finer than this.
+const ROUNDING: f64 = 1e-9;
 
 type Run = GeomWithData<Rectangle<[f64; 2]>, u32>;
 
@@ -184,6 +186,27 @@ impl Shape {
         let mut is_inside = false;
         self.spans(&Line::between(point, point), |_, _| is_inside = true);
         is_inside
+    }
+
+    /// A point that both have, if they overlap or abut. Holes are not looked at.
+    pub fn touch(&self, other: &Self) -> Option<Point> {
+        let (small, large) = if self.points.len() <= other.points.len() { (self, other) } else { (other, self) };
+        let reach = small.radius + large.radius + ROUNDING;
+        let holds =
+            |outer: &Self, inner: &Self| Some(inner.points[0]).filter(|&at| outer.is_filled && outer.contains(at));
+        let meets = |edge: [Point; 2]| {
+            let near = |other: [Point; 2]| {
+                let [own, its] = closest(edge, other);
+                (own.distance(its) <= reach).then(|| own.lerp(its, small.radius / reach))
+            };
+            let Some(runs) = &large.runs else { return large.edges(0, large.points.len()).find_map(near) };
+            let area = Rect::from_points(edge[0], edge[1]).inflate(small.radius + ROUNDING, small.radius + ROUNDING);
+            let runs = runs.locate_in_envelope_intersecting(AABB::from_corners([area.x0, area.y0], [area.x1, area.y1]));
+            runs.flat_map(|run| large.edges(run.data as usize, RUN)).find_map(near)
+        };
+        holds(large, small)
+            .or_else(|| small.edges(0, small.points.len()).find_map(meets))
+            .or_else(|| holds(small, large))
     }
 
     /// From its outline, and zero inside. It looks at every edge, so it is for pads and the like.

@@ -10,7 +10,7 @@ use rustfft::FftPlanner;
 use std::f64::consts::TAU;
 
 /// A Gaussian edge's 10–90% time, in standard deviations.
-const RISE: f64 = 2.563_103_131;
+pub const RISE: f64 = 2.563_103_131;
 /// Past this many standard deviations an edge is over, and its spectrum is gone, to a part in 10⁴.
 const TAILS: f64 = 4.3;
 /// Echoes are followed until they are this weak.

@@ -1,5 +1,6 @@
-//! Scattering parameters: those of a length of line, and their Touchstone file.
+//! Scattering parameters: those of a length of line, of a cascade of lines with its TDR, and their Touchstone file.
 
+pub mod cascade;
 pub mod touchstone;
 
 use crate::loss::Modes;

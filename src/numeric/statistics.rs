@@ -92,6 +92,18 @@ impl Regression {
     }
 }
 
+/// Of values and their weights, the value that half of the weight is below.
+pub fn median(values: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut left = values.iter().map(|(_, weight)| weight).sum::<f64>() / 2.0;
+    let found = values.iter().find(|(_, weight)| {
+        left -= weight;
+        left <= 0.0
+    });
+    found.or(values.last()).map(|&(value, _)| value)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

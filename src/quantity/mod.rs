@@ -86,6 +86,7 @@ pub enum Quantity {
     Inductance,
     Time,
     Frequency,
+    DataRate,
     Conductivity,
     Temperature,
     CopperWeight,
@@ -129,6 +130,7 @@ impl Quantity {
             Self::Inductance => "H",
             Self::Time => "s",
             Self::Frequency => "Hz",
+            Self::DataRate => "b/s",
             Self::Conductivity => "S/m",
             Self::Temperature => "°C",
             Self::CopperWeight => "oz/ft²",
@@ -154,6 +156,6 @@ impl Quantity {
     }
 
     pub fn takes_prefix(self) -> bool {
-        matches!(self.unit(LengthUnit::Metre), "ohm" | "S" | "F" | "H" | "s" | "Hz" | "S/m" | "A" | "V" | "W")
+        matches!(self.unit(LengthUnit::Metre), "ohm" | "S" | "F" | "H" | "s" | "Hz" | "b/s" | "S/m" | "A" | "V" | "W")
     }
 }

@@ -130,6 +130,7 @@ pub fn examples(quantity: Quantity) -> &'static str {
         Quantity::Inductance => r#"an inductance such as "10 nH""#,
         Quantity::Time => r#"a time such as "100 ps""#,
         Quantity::Frequency => r#"a frequency such as "2.5 GHz""#,
+        Quantity::DataRate => r#"a rate such as "5 Gb/s""#,
         Quantity::Conductivity => r#"a conductivity such as "58 MS/m""#,
         Quantity::Temperature => r#"a temperature such as "70 °C""#,
         Quantity::CopperWeight => r#"a weight such as "1 oz""#,
@@ -213,6 +214,10 @@ fn prefixed(suffix: &str, quantity: Quantity) -> Result<Option<f64>, String> {
         Quantity::Inductance => &["henries", "henrys", "henry", "h"],
         Quantity::Time => &["seconds", "second", "secs", "sec", "s"],
         Quantity::Frequency => &["hertz", "hz"],
+        Quantity::DataRate if suffix.contains("B/s") || suffix.contains("Bps") => {
+            return Err("could mean bytes or bits, so write b/s for the bits on one lane".into());
+        }
+        Quantity::DataRate => &["bits/s", "bit/s", "b/s", "bps", "t/s", "baud", "bd"],
         Quantity::Current => &["amperes", "ampere", "amps", "amp", "a"],
         Quantity::Voltage => &["volts", "volt", "v"],
         Quantity::Power => &["watts", "watt", "w"],
@@ -236,6 +241,7 @@ fn prefixed(suffix: &str, quantity: Quantity) -> Result<Option<f64>, String> {
         "g" | "giga" => 1e9,
         "t" | "tera" => 1e12,
         "m" => match quantity {
+            Quantity::DataRate => 1e6,
             Quantity::Frequency if is_capital || lower == suffix && suffix != "m" => 1e6,
             Quantity::Frequency => return either("millihertz", "megahertz"),
             // Old parts mark microfarads MF.

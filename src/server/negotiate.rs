@@ -20,8 +20,9 @@ pub fn format(route: &Route, uri: &Uri, headers: &HeaderMap) -> Result<Format, F
         reader.named(&query, String::new(), std::iter::once("format"));
         return route.format(Some(reader.finish(Some(name))?));
     }
-    // Many clients accept plain text or HTML by habit, so only `?format=` chooses those.
-    let is_negotiable = |format: &Format| offered.len() > 1 && ![Format::Text, Format::Html].contains(format);
+    // Many clients accept plain text, HTML or XML by habit, so only `?format=` chooses those.
+    let is_negotiable =
+        |format: &Format| offered.len() > 1 && ![Format::Text, Format::Html, Format::Junit].contains(format);
     let negotiable = offered.iter().map(|&(_, format)| format).filter(is_negotiable);
     let best = negotiable
         .map(|format| (quality(format, headers), format))

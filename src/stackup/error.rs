@@ -26,6 +26,8 @@ pub enum Error {
     Probe(usize, String),
     /// The option of this name is out of its range.
     Option(&'static str, String),
+    /// The member of the options at this dotted path does not fit the board.
+    Member(String, String),
     /// A line on the board cannot be built.
     Line(line::Error),
     /// The file could not be read.
@@ -55,6 +57,8 @@ pub enum Subject {
     Target(usize),
     /// One member of that target.
     TargetMember(usize, &'static str),
+    /// A position in the option of this name.
+    Item(&'static str, usize),
     /// One of the options, by its name.
     Option(&'static str),
     /// The tolerance on this.
@@ -71,6 +75,7 @@ impl Subject {
             Self::Targets => "targets".into(),
             Self::Target(index) => format!("targets.{index}"),
             Self::TargetMember(index, name) => format!("targets.{index}.{name}"),
+            Self::Item(name, index) => format!("{name}.{index}"),
             Self::Option(name) => name.into(),
             Self::Tolerance(name) => format!("tolerance.{name}"),
         }
@@ -119,6 +124,7 @@ impl fmt::Display for Error {
         match self {
             Self::NotABoard(why) | Self::Damaged(why) | Self::Impossible(why) | Self::Unfilled(why) => f.write_str(why),
             Self::TooLarge(why) | Self::Target(_, why) | Self::Probe(_, why) | Self::Option(_, why) => f.write_str(why),
+            Self::Member(_, why) => f.write_str(why),
             Self::NoSuchLayer(name) => write!(f, "{} is not a copper layer of the stackup.", crate::text::quoted(name)),
             Self::Line(error) => write!(f, "The line cannot be solved: {error}."),
             Self::Io(error) => write!(f, "The file cannot be read: {error}."),

@@ -1,12 +1,13 @@
 //! The check of a routed board.
 
 pub mod options;
+mod target;
 
 use super::request::{Failure, Json, Problem, Reader, Warning, json};
 use super::stackup::{PRESET, STACKUP, refusal};
 use super::task::{Format, Reply};
 use crate::board::{self, Board, Error};
-use crate::check::{Options, Report, Status, check};
+use crate::check::{self, Options, Report, Status, check};
 use crate::host::Worker;
 use crate::render::check as render;
 use crate::stackup;
@@ -43,6 +44,10 @@ pub struct Request {
 pub struct Checked {
     board: Board,
     pub report: Report,
+    /// The board's path, for reports that point into it.
+    pub file: String,
+    /// Warnings fail too.
+    pub is_strict: bool,
 }
 
 impl Upload {
@@ -83,40 +88,52 @@ pub fn too_large() -> Failure {
     refusal(Error::TooLarge(format!("The board is over the limit of {} MB.", LARGEST_FILE / 1_000_000)), "board")
 }
 
+pub fn read_board(file: Vec<u8>, project: Option<Vec<u8>>) -> Result<Board, Failure> {
+    if file.len() > LARGEST_FILE {
+        return Err(too_large());
+    }
+    let board = Board::read(&file[..]).map_err(|error| refusal(error, "board"))?;
+    let Some(project) = project else { return Ok(board) };
+    board.with_project(&project).map_err(|error| refusal(error, "project"))
+}
+
 impl Request {
     pub fn read(json: &Json) -> Result<Self, Failure> {
         let (mut reader, mut warnings) = (Reader::default(), Vec::new());
         let options = options::read(&mut reader, json, &mut warnings);
         let stackup_field = if json.get(PRESET.name).is_some() { PRESET.name } else { STACKUP.name };
-        Ok(Self { options: reader.finish(options)?, stackup_field, warnings })
+        let options = reader.finish(options)?;
+        options.validate().map_err(|error| refusal(error, ""))?;
+        Ok(Self { options, stackup_field, warnings })
     }
 
     pub fn run(self, file: Vec<u8>, project: Option<Vec<u8>>, worker: Worker) -> Result<Checked, Failure> {
-        if file.len() > LARGEST_FILE {
-            return Err(too_large());
-        }
-        let mut board = Board::read(&file[..]).map_err(|error| refusal(error, "board"))?;
-        drop(file);
-        if let Some(project) = project {
-            board = board.with_project(&project).map_err(|error| refusal(error, "project"))?;
-        }
-        let mut report = check(&board, &self.options, worker)?.map_err(|error| match error {
-            Error::Impossible(_) => refusal(error, self.stackup_field),
-            _ => refusal(error, "targets"),
+        let board = read_board(file, project)?;
+        let mut report = check(&board, &self.options, worker).map_err(|failure| match failure {
+            check::Failure::Stopped(why) => why.into(),
+            check::Failure::Refused(error @ Error::Impossible(_)) => refusal(error, self.stackup_field),
+            check::Failure::Refused(error) => refusal(error, "targets"),
         })?;
         report.warnings.splice(0..0, self.warnings);
-        Ok(Checked { board, report })
+        Ok(Checked { board, report, file: "board.kicad_pcb".into(), is_strict: false })
     }
 }
 
 impl Checked {
+    pub fn falls_short(&self) -> bool {
+        self.report.status == Status::Fail
+            || (self.is_strict && self.report.findings.iter().any(|finding| finding.waived.is_none()))
+    }
+
     pub fn reply(self, format: Format) -> Reply {
-        let Self { board, report } = self;
-        let (falls_short, warnings) = (report.status == Status::Fail, report.warnings.clone());
+        let (falls_short, warnings) = (self.falls_short(), self.report.warnings.clone());
+        let Self { board, report, file, is_strict } = self;
         let reply = match format {
             Format::Csv => Reply::new(format, render::csv(&report)).named("board-check.csv"),
             Format::Svg => Reply::new(format, render::picture::board(&report, &board.layout)),
             Format::Html => Reply::new(format, render::html(&report, &board.layout)),
+            Format::Sarif => Reply::new(format, render::sarif::log(&report, &file)).named("board-check.sarif"),
+            Format::Junit => Reply::new(format, render::junit::suite(&report, is_strict)).named("board-check.xml"),
             _ => Reply::json(&board::check::Report::of(&board, report)),
         };
         Reply { falls_short, ..reply.warning_of(warnings.into_iter().map(Warning::from).collect()) }

@@ -1,58 +1,54 @@
 //! Reads a check's options.
 
-use crate::api::fields::lines::FREQUENCY;
+use super::target::{GROUPS, NET_NAME, NETS, TARGETS, read_group, read_target};
+use crate::api::fields::lines::{FOIL, FREQUENCY, LOSS_TANGENT};
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT};
 use crate::api::stackup::{self, LAYER, PRESET, STACKUP};
-use crate::api::target::{Aim, DIFFERENTIAL, IMPEDANCE, NAME, PROTOCOL, WITHIN};
-use crate::check::{Options, Probe, Skew, Target};
-use crate::quantity::{LengthUnit, Quantity, parse};
+use crate::check::{Options, Probe, Waiver};
+use crate::quantity::{LengthUnit, Quantity};
 use crate::stackup::{MM, Subject, Warning};
-use crate::text::quoted;
 
-const NET_NAME: Shape = Shape::Text { longest: 400 };
-const NETS: Field = Field::new(
-    "nets",
-    Shape::List { of: &NET_NAME, min: 0, max: Options::MOST_NAMES },
-    "Nets' names, with `*` and `?` as wildcards. One half of a pair takes in the other.",
+pub const LONGEST_REASON: usize = 1000;
+
+const SCHEMA: Field = Field::new("$schema", Shape::Text { longest: 2000 }, "For editors. It is not read.").optional();
+const PAIR: Shape = Shape::List { of: &NET_NAME, min: 2, max: 2 };
+const PAIRS: Field = Field::new(
+    "pairs",
+    Shape::List { of: &PAIR, min: 0, max: Options::MOST_NAMES },
+    "The two nets of each pair whose names do not say so.",
 )
 .optional();
-const CLASSES: Field =
-    NETS.named("classes").described("Net classes' names, with the same wildcards. They are in the project.");
-const MAX_SKEW: Field =
-    Field::new("max_skew", Shape::AnyNumber, r#"Within a pair: seconds, or text such as "5 ps" or "5 mil"."#)
-        .optional();
-const MAX_ATTENUATION: Field = Field::number(
-    "max_attenuation",
-    Quantity::Attenuation,
-    Range::of(Target::ATTENUATIONS),
-    "Of the whole net, at `frequency`.",
-)
-.optional();
-const TARGET: Record = Record {
-    name: "CheckTarget",
+const THROUGH: Field = NETS
+    .named("through")
+    .described("References of parts, with wildcards, that signals pass through, from pad to facing pad.");
+const NOT_THROUGH: Field = NETS.named("not_through").described("Those of parts at which they end instead.");
+const REASON: Field = Field::new("reason", Shape::Text { longest: LONGEST_REASON }, "Why it is accepted.");
+const ID: Field = Field::new("id", Shape::Text { longest: 100 }, "A finding's. Give this or `code`.").optional();
+const CODE: Field = ID.named("code").described("Of the findings to accept.");
+const WAIVER: Record = Record {
+    name: "Waiver",
     fields: &[
-        NAME.described("What the report calls it."),
-        NETS,
-        CLASSES,
-        PROTOCOL,
-        IMPEDANCE,
-        DIFFERENTIAL,
-        WITHIN,
-        MAX_SKEW,
-        MAX_ATTENUATION,
+        REASON,
+        ID,
+        CODE,
+        NETS.described("With `code`: a net of each signal or pair, with wildcards. Without it, any."),
     ],
 };
-const TARGETS: Field = Field::new(
-    "targets",
-    Shape::List { of: &Shape::Object(&TARGET), min: 0, max: Options::MOST_TARGETS },
-    "A net takes the first that matches it. One with no impedance only measures.",
+const WAIVERS: Field = Field::new(
+    "waivers",
+    Shape::List { of: &Shape::Object(&WAIVER), min: 0, max: Options::MOST_WAIVERS },
+    "Findings that are accepted, and fail nothing.",
 )
 .optional();
+const TRUST_STACKUP: Field =
+    Field::new("trust_stackup", Shape::Flag, "The file's stackup is right, though it looks like its tool's default.")
+        .default(0.0);
+const SHEETS_LOSS_TANGENT: Field = LOSS_TANGENT.described("For sheets that have none, or 0.").optional().only_with(&[]);
 const MIN_LENGTH: Field = Field::number(
     "min_length",
     Quantity::Length,
     Range::of(Options::MIN_LENGTHS),
-    "A shorter excursion from the target is not a finding.",
+    "A shorter excursion from the target is no warning. A target with no edge is judged at 35 ps for each mm of it.",
 )
 .default(Options::MIN_LENGTH);
 const RETURN_VIA_DISTANCE: Field = Field::number(
@@ -83,15 +79,24 @@ pub const OPTIONS: Record = Record {
     name: "CheckOptions",
     fields: &[
         TARGETS,
+        GROUPS,
+        PAIRS,
+        THROUGH,
+        NOT_THROUGH,
+        WAIVERS,
         STACKUP.described(
             "In place of the file's, which is often not what the fab will build. Copper layers are matched in order.",
         ),
         PRESET.described("The same, as a stackup's id in the catalog."),
+        TRUST_STACKUP,
+        FOIL.described("The roughness of copper that has none.").only_with(&[]),
+        SHEETS_LOSS_TANGENT,
         MILLIMETRES,
-        FREQUENCY.described("Gives each net its `attenuation`."),
+        FREQUENCY.described("Gives each net its `attenuation`, and each signal its `insertion_loss`."),
         MIN_LENGTH,
         RETURN_VIA_DISTANCE,
         PROBES,
+        SCHEMA,
     ],
 };
 
@@ -112,81 +117,44 @@ pub fn read(reader: &mut Reader, json: &Json, warnings: &mut Vec<Warning>) -> Op
     warnings.extend(slip.map(|message| Warning::new("implausible", Subject::Option(FREQUENCY.name), message)));
     let mut names = Vec::new();
     let targets = reader.objects(&body, &TARGETS, |reader, members| {
-        if members.has(&MAX_ATTENUATION) && !body.has(&FREQUENCY) {
-            reader.fault(members.path_of(&MAX_ATTENUATION), Code::Unsupported, Target::NEEDS_FREQUENCY);
-        }
-        read_target(reader, members, &mut names, warnings)
+        read_target(reader, members, body.has(&FREQUENCY), &mut names, warnings)
     });
-    let targets = targets.unwrap_or_default();
-    let probes = reader.objects(&body, &PROBES, read_probe).unwrap_or_default();
+    let listed_pairs = reader.list(&body, &PAIRS);
+    let pair =
+        |(path, json): (String, &Json)| match json {
+            Json::List(halves) if halves.len() == 2 => Some([0, 1].map(|half| {
+                reader.text_at(&format!("{path}.{half}"), &halves[half], 400).unwrap_or_default().to_owned()
+            })),
+            _ => reader.wrong(&path, json, "a list of two nets' names"),
+        };
+    let pairs = listed_pairs.into_iter().flatten().filter_map(pair).collect();
+    let [through, not_through] = [&THROUGH, &NOT_THROUGH].map(|field| reader.texts(&body, field).unwrap_or_default());
+    let (trust_stackup, loss_tangent) =
+        (reader.flag(&body, &TRUST_STACKUP), reader.number(&body, &SHEETS_LOSS_TANGENT));
+    let slip = loss_tangent.and_then(|value| LOSS_TANGENT.implausible(value, LengthUnit::Millimetre));
+    warnings.extend(slip.map(|message| Warning::new("implausible", Subject::Option(LOSS_TANGENT.name), message)));
     Some(Options {
-        targets,
+        targets: targets.unwrap_or_default(),
+        groups: reader.objects(&body, &GROUPS, read_group).unwrap_or_default(),
+        waivers: reader.objects(&body, &WAIVERS, read_waiver).unwrap_or_default(),
+        probes: reader.objects(&body, &PROBES, read_probe).unwrap_or_default(),
+        foil: stackup::read_foil(reader, &body),
+        pairs,
+        through,
+        not_through,
         stackup,
+        trust_stackup: trust_stackup?,
+        loss_tangent,
         frequency,
         min_length: min_length?,
         return_via_distance: return_via_distance?,
-        probes,
     })
 }
 
-fn read_target(
-    reader: &mut Reader,
-    members: &Members,
-    names: &mut Vec<String>,
-    warnings: &mut Vec<Warning>,
-) -> Option<Target> {
-    if !members.has(&NETS) && !members.has(&CLASSES) {
-        reader.fault(members.path_of(&NETS), Code::Missing, "One of nets and classes is required.");
-    }
-    let index = names.len();
-    let [nets, classes] = [&NETS, &CLASSES].map(|field| reader.texts(members, field).unwrap_or_default());
-    let (aim, max_attenuation) = (Aim::read(reader, members, names, false), reader.number(members, &MAX_ATTENUATION));
-    let usual = aim.as_ref().and_then(|aim| aim.protocol?.max_skew.as_deref()).map(|text| Json::Text(text.into()));
-    let max_skew = members
-        .get(&MAX_SKEW)
-        .or(usual.as_ref())
-        .and_then(|json| read_skew(reader, json, members.path_of(&MAX_SKEW), index, warnings));
-    let Aim { name, single, differential, within, .. } = aim?;
-    Some(Target {
-        name,
-        nets,
-        classes,
-        impedance: single,
-        differential_impedance: differential,
-        within,
-        max_skew,
-        max_attenuation,
-    })
-}
-
-fn read_skew(
-    reader: &mut Reader,
-    json: &Json,
-    path: String,
-    index: usize,
-    warnings: &mut Vec<Warning>,
-) -> Option<Skew> {
-    let (context, text) = (reader.context(true), json.as_text().unwrap_or_default());
-    if text.to_ascii_uppercase().contains("UI") {
-        let message = format!(
-            "A skew of {} depends on the data rate, so it sets no limit. Give max_skew as a time.",
-            quoted(text)
-        );
-        warnings.push(Warning::new("ignored", Subject::TargetMember(index, MAX_SKEW.name), message));
-        return None;
-    }
-    let length = parse::value(text, Quantity::Length, context)
-        .ok()
-        .filter(|_| parse::value(text, Quantity::Time, context).is_err());
-    let skew = match length {
-        Some(millimetres) => Skew::Length(millimetres * MM),
-        None => Skew::Time(reader.quantity(json, || path.clone(), Quantity::Time)?),
-    };
-    match skew {
-        Skew::Length(0.0..) => Some(skew),
-        Skew::Time(seconds) if Target::SKEWS.contains(&seconds) => Some(skew),
-        _ => reader.wrong(&path, json, r#"a time of up to 1 µs or a length, with its unit, such as "5 ps" or "5 mil""#),
-    }
+fn read_waiver(reader: &mut Reader, members: &Members) -> Option<Waiver> {
+    reader.one_of(&members.path, [&ID, &CODE], [&ID, &CODE].map(|field| members.has(field)));
+    let [reason, id, code] = [&REASON, &ID, &CODE].map(|field| reader.text(members, field).map(str::to_owned));
+    Some(Waiver { nets: reader.texts(members, &NETS).unwrap_or_default(), reason: reason?, id, code })
 }
 
 fn read_probe(reader: &mut Reader, members: &Members) -> Option<Probe> {

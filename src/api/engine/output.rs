@@ -1,9 +1,10 @@
 //! The declaration of a result, and the values that a model fills in.
 
 use super::Evaluation;
-use crate::api::request::{Field, Warning, key_of};
+use crate::api::request::{Field, Warning};
 use crate::quantity::{LengthUnit, Quantity};
 use crate::study::Sign;
+use crate::text::fingerprint;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Output {
@@ -29,7 +30,7 @@ impl Output {
             sign: Sign::Positive,
             with: &[],
             is_usual: true,
-            key: key_of(name),
+            key: fingerprint(name),
         }
     }
 

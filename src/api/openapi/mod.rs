@@ -254,3 +254,19 @@ fn shortened(value: Value) -> Value {
         other => other,
     }
 }
+
+/// A check's options as a JSON Schema of their own, for editors.
+#[cfg(feature = "cli")]
+pub fn options_schema() -> String {
+    let mut schemas = Schemas { named: BTreeMap::new(), is_light: false };
+    schemas.add_shared();
+    let name = schemas.record(&check::options::OPTIONS, Scope::default());
+    let mut all = json!({"components": {"schemas": schemas.named}});
+    dialect::settle(&mut all);
+    let schema = json!({
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$ref": format!("#/$defs/{name}"),
+        "$defs": all["components"]["schemas"],
+    });
+    format!("{schema:#}\n").replace("#/components/schemas/", "#/$defs/")
+}

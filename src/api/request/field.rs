@@ -2,6 +2,7 @@
 
 use crate::numeric::rounding::exceeds;
 use crate::quantity::{LengthUnit, Quantity, format};
+use crate::text::fingerprint;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
@@ -98,16 +99,6 @@ pub struct Range {
 pub const UNIT: Field =
     Field::new("unit", Shape::Unit, "The unit of every bare length, in the request and in the reply.");
 
-/// FNV-1a.
-pub const fn key_of(name: &str) -> u64 {
-    let (mut hash, mut index) = (0xcbf2_9ce4_8422_2325_u64, 0);
-    while index < name.len() {
-        hash = (hash ^ name.as_bytes()[index] as u64).wrapping_mul(0x0100_0000_01b3);
-        index += 1;
-    }
-    hash
-}
-
 const fn member_of(name: &str) -> &str {
     let mut start = name.len();
     while start > 0 && name.as_bytes()[start - 1] != b'.' {
@@ -164,7 +155,7 @@ impl Field {
             is_precise_only: false,
             varies: true,
             plausible: None,
-            key: key_of(name),
+            key: fingerprint(name),
             member: member_of(name),
         }
     }
@@ -178,7 +169,7 @@ impl Field {
     }
 
     pub const fn named(self, name: &'static str) -> Self {
-        Self { name, key: key_of(name), member: member_of(name), ..self }
+        Self { name, key: fingerprint(name), member: member_of(name), ..self }
     }
 
     pub const fn described(self, description: &'static str) -> Self {

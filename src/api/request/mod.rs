@@ -8,7 +8,7 @@ mod problem;
 mod reader;
 
 pub use entry::entry;
-pub use field::{Field, Group, Need, Range, Record, Shape, UNIT, key_of};
+pub use field::{Field, Group, Need, Range, Record, Shape, UNIT};
 pub use hint::{choices, hint};
 pub use json::Json;
 pub use problem::{Code, Failure, Fault, MAX_FAULTS, Nearest, PROBLEM_TYPE, Problem, Warning};

@@ -280,7 +280,7 @@ impl Reader {
         items.map(|text| text.map(str::to_owned)).collect::<Vec<_>>().into_iter().collect()
     }
 
-    fn text_at<'a>(&mut self, path: &str, json: &'a Json, longest: usize) -> Option<&'a str> {
+    pub fn text_at<'a>(&mut self, path: &str, json: &'a Json, longest: usize) -> Option<&'a str> {
         let text = json.as_text().filter(|text| !text.trim().is_empty() && text.chars().count() <= longest);
         text.or_else(|| self.wrong(path, json, &format!("text of 1 to {longest} characters")))
     }

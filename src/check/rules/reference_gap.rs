@@ -1,87 +1,213 @@
-//! Voids, splits and hatches under a net's tracks. They come from the geometry and not from the cuts, so that none is
-//! too narrow to be seen.
+//! Splits and voids in the copper that carries a signal's return current, and how far that must go round. They come
+//! from the geometry and not from the cuts, so that none is too narrow to be seen.
 
 use super::Found;
-use crate::check::finding::{Fault, Finding};
-use crate::check::run::{Leg, gather};
+use crate::check::detour::{self, LONGEST};
+use crate::check::finding::{Doubt, Fault, Finding, Gap, Kin};
+use crate::check::passage::{Cover, Passage, passages};
+use crate::check::scene::{CLEARANCE, SLIT};
 use crate::check::survey::Surveyed;
 use crate::host::Worker;
-use crate::layout::Line;
+use crate::layout::Source;
 use crate::stackup::MM;
+use kurbo::Point;
 
-/// Crossings that are nearer than this to each other are one finding.
-const TOGETHER: f64 = 1.5 * MM;
-/// A layer that is void under this much of a net was cut away on purpose, so that a deeper one is the reference.
-const CUT_AWAY: f64 = 0.9;
+/// A split harms an edge that is faster than this. A slower one crosses by the planes' capacitance and their capacitors.
+const SLOW_EDGE: f64 = 2e-9;
+/// A way round that takes this much of the edge shows in it.
+const OF_EDGE: f64 = 0.25;
+/// A layer matters if it carries this much of the return current, and is not spoken of under the second.
+const MUCH: f64 = 1.0 / 3.0;
+const LITTLE: f64 = 0.1;
+/// A layer that lies under less of a passage than this was cut away on purpose, so that a deeper one is the reference.
+const CUT_AWAY: f64 = 0.1;
 /// A void that crosses at a slant meets the track's edges within this many widths of where it meets its middle.
 const SLANT: f64 = 3.0;
-/// A pour within this many widths of a track carries its return current.
-const COPLANAR: f64 = 2.0;
-/// A void is the net's own clearance if it is so just inside each end, and in the middle.
-const TRIED: [f64; 3] = [0.02, 0.5, 0.98];
+/// Copper is taken this far in from its edge, and a void is looked at this often.
+const INSIDE: f64 = 0.01 * MM;
+const STEP: f64 = 0.1 * MM;
 
-pub fn find(net: &Surveyed, _: Worker) -> Found {
-    let (scene, mut findings) = (net.scene, Vec::new());
-    for layer in (0..scene.coppers.len()).filter(|&layer| net.stretches.iter().any(|stretch| stretch.layer == layer)) {
-        let references = scene.main_references(layer);
-        for run in gather(references.iter().flat_map(|&reference| crossings(net, layer, reference)).collect(), TOGETHER)
-        {
-            let in_one = |&reference: &usize| {
-                run.0.iter().filter(|leg| leg.item == reference).map(|leg| leg.length).sum::<f64>()
-            };
-            let broken = references.iter().filter(|reference| in_one(reference) > 0.0);
-            findings.push(Finding {
-                place: Some(scene.place(layer, run.middle().middle)),
-                length: references.iter().map(in_one).reduce(f64::max),
-                ..net.error(Fault::ReferenceGap { references: broken.map(|&layer| scene.name(layer).into()).collect() })
-            });
+/// A length of a passage under which a layer has no zone.
+struct Crossing<'a> {
+    signal: &'a Surveyed<'a>,
+    passage: &'a Passage,
+    /// 0 above, or 1 below.
+    side: usize,
+    layer: usize,
+    span: [f64; 2],
+    /// The copper before it and after it.
+    banks: [Option<Cover>; 2],
+}
+
+pub fn find(signal: &Surveyed, worker: Worker) -> Found {
+    let scene = signal.scene;
+    let mut findings = signal.on_ways(|way| {
+        let mut found = Vec::new();
+        for passage in passages(scene, way) {
+            for crossing in crossings(signal, &passage) {
+                worker.host.checkpoint()?;
+                found.extend(crossing.judged());
+            }
         }
-    }
-    let hatched = net.stretches.iter().filter(|stretch| scene.is_over_hatch(stretch.layer, stretch.middle()));
+        // Of several at one place, the worst speaks for all.
+        let is_worse = |a: &Finding, b: &Finding| (a.is_breach, a.excess()) > (b.is_breach, b.excess());
+        found.dedup_by(|next, last| {
+            let is_one = next.is_near(last)
+                && matches!((&next.kin, &last.kin), (Kin::Void { layer: a, .. }, Kin::Void { layer: b, .. }) if a == b);
+            if is_one && is_worse(next, last) {
+                std::mem::swap(next, last);
+            }
+            is_one
+        });
+        Ok(found)
+    })?;
+    let hatched = signal.traced.stretches.iter().filter(|stretch| scene.is_over_hatch(stretch.layer, stretch.middle()));
     findings.extend(hatched.clone().max_by(|a, b| a.length().total_cmp(&b.length())).map(|longest| Finding {
         place: Some(scene.place(longest.layer, longest.middle())),
         length: Some(hatched.map(|stretch| stretch.length()).sum()),
-        ..net.error(Fault::HatchedReference)
+        topic: "hatch".into(),
+        kin: Kin::Named(format!("hatch {}", longest.layer)),
+        ..Finding::warning(Fault::HatchedReference, longest.net)
     }));
     Ok(findings)
 }
 
-/// The parts of the net's tracks on a layer that cross voids in a reference.
-fn crossings(net: &Surveyed, layer: usize, reference: usize) -> Vec<Leg<usize>> {
-    let (scene, own) = (net.scene, [Some(net.chosen.net), net.chosen.partner]);
-    let (mut crossings, mut void, mut whole) = (Vec::new(), 0.0, 0.0);
-    for track in scene.tracks_of(net.chosen.net).filter(|track| track.layer == layer) {
-        for line in track.path.flattened().windows(2).map(|chord| Line::between(chord[0], chord[1])) {
-            whole += line.to;
-            for [from, to] in scene.voids(&line, reference, own) {
-                void += to - from;
-                // A track that only clips the rim of a hole still has copper all along one of its edges.
-                let is_cut = |side: f64| {
-                    let origin = line.origin + line.along.turn_90() * side * track.width / 2.0;
-                    let edge = Line { origin, from: from - SLANT * track.width, to: to + SLANT * track.width, ..line };
-                    !scene.voids(&edge, reference, own).is_empty()
-                };
-                let at = |share: f64| line.at(from + share * (to - from));
-                let is_excused = |share: f64| scene.is_in_clearance(at(share), reference, own);
-                if is_cut(-1.0) && is_cut(1.0) && !TRIED.into_iter().all(is_excused) {
-                    crossings.push(Leg {
-                        ends: [at(0.0), at(1.0)],
-                        middle: at(0.5),
-                        length: to - from,
-                        item: reference,
-                    });
-                }
-            }
+fn crossings<'a>(signal: &'a Surveyed, passage: &'a Passage) -> Vec<Crossing<'a>> {
+    let (scene, [start, end], mut found) = (signal.scene, passage.span, Vec::new());
+    let sides =
+        || [0, 1].into_iter().flat_map(|side| scene.outwards(passage.layer, side).map(move |layer| (side, layer)));
+    let covered = |layer: usize| {
+        passage.covers[layer].iter().map(|cover| cover.span[1].min(end) - cover.span[0].max(start)).sum::<f64>()
+    };
+    let mut layers = Vec::from_iter(sides().filter(|&(_, layer)| covered(layer) > CUT_AWAY * (end - start)));
+    // With no plane anywhere, the nearest layer should have had one.
+    layers.extend(
+        sides().min_by_key(|&(_, layer)| scene.apart(passage.layer, layer).to_bits()).filter(|_| layers.is_empty()),
+    );
+    for (side, layer) in layers {
+        let banks =
+            Vec::from_iter([None].into_iter().chain(passage.covers[layer].iter().copied().map(Some)).chain([None]));
+        for banks in banks.windows(2).map(|banks| [banks[0], banks[1]]) {
+            let span = [banks[0].map_or(start, |bank| bank.span[1]), banks[1].map_or(end, |bank| bank.span[0])];
+            found.extend((span[1] - span[0] > SLIT).then_some(Crossing { signal, passage, side, layer, span, banks }));
         }
     }
-    let has_other_return = || {
-        let carried = net.stretches.iter().filter(|stretch| stretch.layer == layer).filter(|stretch| {
-            stretch.view.as_ref().is_some_and(|view| {
-                view.references[usize::from(reference > layer)].is_some()
-                    || view.clearance.is_some_and(|gap| gap < COPLANAR * stretch.width)
-            })
-        });
-        carried.map(|stretch| stretch.length()).sum::<f64>() > whole / 2.0
-    };
-    if void > CUT_AWAY * whole && has_other_return() { Vec::new() } else { crossings }
+    found
+}
+
+impl Crossing<'_> {
+    /// The places just inside its banks.
+    fn shores(&self) -> [Option<f64>; 2] {
+        let inset = |bank: Cover| INSIDE.min((bank.span[1] - bank.span[0]) / 2.0);
+        [self.banks[0].map(|bank| bank.span[1] - inset(bank)), self.banks[1].map(|bank| bank.span[0] + inset(bank))]
+    }
+
+    /// Why the layer may not matter; or nothing at all, if it surely does not.
+    fn standing(&self) -> Option<Option<Doubt>> {
+        let (scene, passage) = (self.signal.scene, self.passage);
+        let is_nearest =
+            |shore: f64| passage.plane(scene, self.side, [shore; 2]).is_some_and(|(layer, _)| layer == self.layer);
+        self.shores().into_iter().flatten().all(is_nearest).then_some(())?;
+        // Between two planes, each takes the more as the other is further off.
+        let height = scene.apart(passage.layer, self.layer);
+        let opposite =
+            passage.plane(scene, 1 - self.side, self.span).map(|(layer, _)| scene.apart(passage.layer, layer));
+        if scene.is_guessed {
+            return Some(opposite.and(Some(Doubt::Stackup)));
+        }
+        let of_planes = opposite.map_or(1.0, |opposite| opposite / (height + opposite));
+        let share = of_planes * passage.past_pours(scene, self.span, height * of_planes);
+        (share >= LITTLE).then_some((share < MUCH).then_some(Doubt::Share(share)))
+    }
+
+    fn places(&self) -> impl Iterator<Item = f64> {
+        let ([from, to], count) = (self.span, ((self.span[1] - self.span[0]) / STEP).ceil());
+        (0..count as u32).map(move |step| from + (to - from) * (f64::from(step) + 0.5) / count)
+    }
+
+    /// How much of it is under the whole width of the track, and is no clearance of the signal's own pads and vias.
+    fn bare_length(&self) -> f64 {
+        let (scene, net) = (self.signal.scene, self.signal.chosen.name);
+        let is_bare =
+            |&place: &f64| self.is_across(place) && !scene.is_in_clearance(self.passage.at(place), self.layer, net);
+        (self.span[1] - self.span[0]) * self.places().filter(is_bare).count() as f64 / self.places().count() as f64
+    }
+
+    /// A track that only clips the rim of a hole still has copper all along one of its edges.
+    fn is_across(&self, place: f64) -> bool {
+        let is_cut = |edge: &crate::layout::Line| {
+            edge.to == 0.0 || !self.signal.scene.voids(edge, self.layer, self.signal.chosen.name).is_empty()
+        };
+        self.passage.edges(place, SLANT).iter().all(is_cut)
+    }
+
+    /// Whether a point is at the rim of an antipad or a cut-out of the signal's own.
+    fn is_by_own_land(&self, at: Point) -> bool {
+        let (scene, net) = (self.signal.scene, self.signal.chosen.name);
+        let mut lands =
+            scene.around(at, CLEARANCE).filter(|piece| matches!(piece.source, Source::Pad(_) | Source::Via(_)));
+        lands.any(|land| scene.wiring.is_kin(net, land.net) && land.shape.distance(at) <= CLEARANCE)
+    }
+
+    /// What it is, unless it is harmless. A way round of up to `allowed` is.
+    fn gap(&self, allowed: f64) -> Option<Gap> {
+        let (scene, split) = (self.signal.scene, |nets: [usize; 2]| Gap::Split(nets.map(|net| self.signal.name(net))));
+        let ([Some(before), Some(after)], [Some(near), Some(far)]) = (self.banks, self.shores()) else {
+            // The current goes on in a deeper plane of the same net, by any via, and the impedance shows the step.
+            let (bank, deeper) = (self.banks[0].or(self.banks[1]), self.passage.plane(scene, self.side, self.span));
+            let is_carried = bank.zip(deeper).is_some_and(|(bank, (_, net))| bank.net == net);
+            let is_long = !is_carried && self.span[1] - self.span[0] > allowed;
+            return is_long.then(|| self.bare_length()).filter(|&length| length > allowed).map(Gap::Edge);
+        };
+        if before.net != after.net {
+            return Some(split([before.net, after.net]));
+        }
+        if allowed >= LONGEST || !self.places().any(|place| self.is_across(place)) {
+            return None;
+        }
+        // From the smaller piece, an island is soon searched to its end.
+        let size = |piece: usize| scene.layout.pieces[piece].shape.points().len();
+        let ends = if size(before.pieces[1]) <= size(after.pieces[0]) { [near, far] } else { [far, near] }
+            .map(|shore| self.passage.at(shore));
+        let corners = detour::way_round(scene, self.layer, before.net, ends);
+        let round = corners.as_deref().map(detour::length);
+        if round.is_some_and(|round| round <= allowed)
+            || corners.is_some_and(|corners| corners.into_iter().all(|at| self.is_by_own_land(at)))
+        {
+            return None;
+        }
+        match detour::way_under(scene, self.layer, before.net, ends, round.unwrap_or(LONGEST)).or(round) {
+            Some(length) => (length > allowed).then_some(Gap::Void(length)),
+            None => Some(split([before.net; 2])),
+        }
+    }
+
+    fn judged(&self) -> Option<Finding> {
+        let (signal, scene, edge) = (self.signal, self.signal.scene, self.signal.chosen.edge);
+        let (doubt, slowness) = (self.standing()?, scene.slowness(self.passage.layer, self.layer));
+        let gap = self.gap(OF_EDGE * edge / slowness)?;
+        let (value, limit, doubt, nets, sides) = match &gap {
+            Gap::Split(nets) => {
+                let pieces =
+                    self.banks[0].zip(self.banks[1]).map(|(before, after)| [before.pieces[1], after.pieces[0]]);
+                let (mut nets, slow) = (nets.clone(), (edge >= SLOW_EDGE).then_some(Doubt::Edge));
+                nets.sort();
+                (edge, SLOW_EDGE, slow.or(doubt), nets.join(" "), pieces.map(|[a, b]| [a.min(b), a.max(b)]))
+            }
+            _ if matches!(doubt, Some(Doubt::Share(_))) => return None,
+            Gap::Void(length) | Gap::Edge(length) => (length * slowness, OF_EDGE * edge, doubt, String::new(), None),
+        };
+        let (middle, reference) = ((self.span[0] + self.span[1]) / 2.0, scene.name(self.layer));
+        let (fault, net) =
+            (Fault::ReferenceGap { reference: reference.into(), gap, edge, doubt }, self.passage.net(middle));
+        Some(Finding {
+            place: Some(scene.place(self.passage.layer, self.passage.at(middle))),
+            length: Some(self.span[1] - self.span[0]),
+            value: Some(value),
+            limit: Some(limit),
+            topic: format!("{} {reference} {nets}", scene.name(self.passage.layer)),
+            kin: Kin::Void { layer: self.layer, sides },
+            ..if doubt.is_none() { signal.error(fault, net) } else { Finding::warning(fault, net) }
+        })
+    }
 }

@@ -11,19 +11,20 @@ use kurbo::{Point, Vec2};
 /// Zones are looked for at this many points round a via, outside its clearance.
 const RING: u8 = 12;
 
-pub fn find(net: &Surveyed, _: Worker) -> Found {
-    let vias = net.route.via_layers.iter();
-    Ok(vias.filter_map(|(&via, used)| lacking(net, via, [*used.first()?, *used.last()?])).collect())
+pub fn find(signal: &Surveyed, _: Worker) -> Found {
+    let vias = signal.chosen.nets.iter().flat_map(|&net| &signal.scene.items[net].vias);
+    Ok(vias.filter_map(|&via| lacking(signal, via, signal.traced.route.via_layers(via)?)).collect())
 }
 
-fn lacking(net: &Surveyed, via: usize, [from, to]: [usize; 2]) -> Option<Finding> {
-    let (scene, limit) = (net.scene, net.scene.options.return_via_distance);
+fn lacking(signal: &Surveyed, via: usize, [from, to]: [usize; 2]) -> Option<Finding> {
+    let (scene, limit) = (signal.scene, signal.scene.options.return_via_distance);
     let (via, [upper, lower]) = (&scene.layout.vias[via], [from, to].map(|layer| scene.main_references(layer)));
     // On two layers each is the other's reference, and the pours beside the track must be joined.
     if upper.iter().any(|layer| lower.contains(layer)) {
         return None;
     }
-    let [above, below] = [&upper, &lower].map(|layers| planes_at(net, via.at, via.diameter / 2.0 + CLEARANCE, layers));
+    let [above, below] =
+        [&upper, &lower].map(|layers| planes_at(signal, via.at, via.diameter / 2.0 + CLEARANCE, layers));
     let mut near = scene.around(via.at, limit).filter(|piece| above.contains(&piece.net) && below.contains(&piece.net));
     let is_joined = near.any(|piece| match piece.source {
         Source::Via(other) => {
@@ -40,17 +41,19 @@ fn lacking(net: &Surveyed, via: usize, [from, to]: [usize; 2]) -> Option<Finding
     }
     let fault = Fault::ReturnVia {
         references: [*upper.first()?, *lower.last()?].map(|layer| scene.name(layer).into()),
-        shared_net: above.iter().find(|plane| below.contains(plane)).map(|&plane| net.name(plane)),
+        shared_net: above.iter().find(|plane| below.contains(plane)).map(|&plane| signal.name(plane)),
     };
-    Some(Finding { place: Some(scene.place(from, via.at)), limit: Some(limit), ..net.warning(fault) })
+    Some(Finding { place: Some(scene.place(from, via.at)), limit: Some(limit), ..Finding::warning(fault, via.net) })
 }
 
 /// The nets of the zones round a point on some layers.
-fn planes_at(net: &Surveyed, at: Point, reach: f64, layers: &[usize]) -> Vec<Net> {
+fn planes_at(signal: &Surveyed, at: Point, reach: f64, layers: &[usize]) -> Vec<Net> {
     let round = |step| at + Vec2::from_angle(f64::from(step) * std::f64::consts::TAU / f64::from(RING)) * reach;
-    let (ring, own) = (Vec::from_iter((0..RING).map(round).chain([at])), [Some(net.chosen.net), net.chosen.partner]);
-    let zones = net.scene.around(at, reach).filter(|piece| {
-        piece.source.is_area() && !own.contains(&Some(piece.net)) && layers.iter().any(|&layer| piece.layers.has(layer))
+    let ring = Vec::from_iter((0..RING).map(round).chain([at]));
+    let zones = signal.scene.around(at, reach).filter(|piece| {
+        piece.source.is_area()
+            && !signal.scene.wiring.is_kin(signal.chosen.name, piece.net)
+            && layers.iter().any(|&layer| piece.layers.has(layer))
     });
     zones.filter(|piece| ring.iter().any(|&point| piece.shape.contains(point))).map(|piece| piece.net).collect()
 }

@@ -15,29 +15,29 @@ const PARTED: f64 = 1.5;
 /// and this much more, which is what a bend adds to a fine gap.
 const SLACK: f64 = 0.03 * MM;
 
-pub fn find(net: &Surveyed, _: Worker) -> Found {
+pub fn find(signal: &Surveyed, _: Worker) -> Found {
     let finding = |run: &Run<&Measured>| {
         let (middle, length) = (run.middle(), Some(run.length()));
         Some(Finding {
-            place: Some(net.scene.place(middle.item.layer, middle.middle)),
+            place: Some(signal.scene.place(middle.item.layer, middle.middle)),
             length,
             value: length,
             limit: Some(LONGEST_PARTING),
-            ..net.warning(Fault::Uncoupled { partner: net.name(net.chosen.partner?) })
+            ..Finding::warning(Fault::Uncoupled { partner: signal.name(signal.partner?.chosen.name) }, middle.item.net)
         })
     };
-    Ok(partings(net).iter().filter(|run| run.length() > LONGEST_PARTING).filter_map(finding).collect())
+    Ok(partings(signal).iter().filter(|run| run.length() > LONGEST_PARTING).filter_map(finding).collect())
 }
 
 /// Where a pair's halves are further apart than they mostly are.
-pub fn partings<'a>(net: &Surveyed<'a>) -> Vec<Run<&'a Measured>> {
+pub fn partings<'a>(signal: &Surveyed<'a>) -> Vec<Run<&'a Measured>> {
     let on_layer = |layer: usize| {
-        let widest = net.typical(layer, Measured::gap).map(|usual| PARTED * usual + SLACK);
-        super::runs(net.stretches.iter().filter(|stretch| {
+        let widest = signal.traced.typical(layer, Measured::gap).map(|usual| PARTED * usual + SLACK);
+        super::runs(signal.traced.stretches.iter().filter(|stretch| {
             stretch.layer == layer
                 && stretch.impedance.is_some()
                 && stretch.gap().zip(widest).is_none_or(|(gap, widest)| gap > widest)
         }))
     };
-    (0..net.scene.coppers.len()).filter(|_| net.chosen.is_differential).flat_map(on_layer).collect()
+    (0..signal.scene.coppers.len()).filter(|_| signal.chosen.is_differential).flat_map(on_layer).collect()
 }

@@ -7,7 +7,7 @@ use super::{Zone, damaged, pads, track_path};
 use crate::formats::draft::Draft;
 use crate::layout::geometry::{area, bounds};
 use crate::layout::path::Path;
-use crate::layout::{Class, Drill, Layers, Layout, Net, Pad, Piece, Shape, Source, Track, Via};
+use crate::layout::{Class, Drill, Layers, Layout, Net, Pad, Part, Piece, Shape, Source, Track, Via};
 use crate::stackup::{Error, MM, Subject};
 use crate::text::quoted;
 use kurbo::{Affine, Point, Rect};
@@ -31,6 +31,8 @@ pub struct Collector {
     by_name: HashMap<String, Net>,
     by_number: HashMap<String, Net>,
     version: u32,
+    /// That of the item that is being read.
+    line: usize,
     /// Pads, each on one layer, that are left off unless a track ends on them.
     optional: Vec<Piece>,
     /// The zones that have no copper: each one's layer, and its bounds if it is large and was never filled.
@@ -120,13 +122,18 @@ impl Collector {
     }
 
     /// Starts a footprint, whose pads come next.
-    pub fn add_part(&mut self, reference: String) {
-        self.layout.parts.push(reference);
+    pub fn add_part(&mut self, part: Part) {
+        self.layout.parts.push(part);
+    }
+
+    pub fn add_note(&mut self, note: &str) {
+        self.layout.notes.push(note.into());
     }
 
     /// Takes any item but a zone, which lies at `place` and starts at `line` of the file.
     pub fn add(&mut self, node: &Node, line: usize, place: Affine, coppers: &Coppers) -> Result<(), Error> {
         let name = node.atom(0).unwrap_or("item");
+        self.line = line;
         let added = match name {
             "version" => known(node.atom(1).and_then(|text| text.parse().ok())).map(|version| self.version = version),
             "net" => self.add_net(node),
@@ -197,7 +204,7 @@ impl Collector {
         let shape = |margin: f64| Vec::from_iter(Shape::new(path.flattened(), width / 2.0 + margin, false));
         self.add_piece(net, [layer].into_iter().collect(), Source::Track(self.layout.tracks.len()), shape(0.0));
         self.open_masks(node, coppers, shape);
-        self.layout.tracks.push(Track { net, layer, path, width });
+        self.layout.tracks.push(Track { net, layer, path, width, line: Some(self.line) });
         Ok(())
     }
 
@@ -274,7 +281,11 @@ impl Collector {
         };
         known(self.add_stack(node, (net, source), (&layers, whole), coppers, || drill.and_then(|_| hole()), pad))?;
         let pin = (known(self.layout.parts.len().checked_sub(1))?, known(node.atom(1))?.into());
-        self.layout.pads.push(Pad { net, at: frame * Point::ORIGIN, layers: layers.into_iter().collect(), pin, drill });
+        let die_length = node.length("die_length").unwrap_or(0.0).max(0.0);
+        let picoseconds = node.child("die_delay").and_then(|delay| delay.number(1)).filter(|&delay| delay > 0.0);
+        let (at, layers, die_delay) =
+            (frame * Point::ORIGIN, layers.into_iter().collect(), picoseconds.map(|delay| delay * 1e-12));
+        self.layout.pads.push(Pad { net, at, layers, pin, drill, die_length, die_delay });
         Ok(())
     }
 

@@ -13,8 +13,8 @@ pub use sheets::standard_name;
 
 use super::Source;
 use super::draft::Draft;
-use crate::layout::Layout;
 use crate::layout::path::Path;
+use crate::layout::{Layout, Part};
 use crate::stackup::{Error, MM, Subject};
 use crate::text::quoted;
 use copper::Collector;
@@ -26,6 +26,8 @@ use survey::Survey;
 
 /// Of one polygon, where only the stackup is wanted.
 const SURVEYED_POINTS: usize = 1 << 18;
+/// Of a note, or a table of them.
+const MOST_WORDS: usize = 10_000;
 
 /// A zone's settings. Its fills are handed on as they are read.
 #[derive(Default)]
@@ -156,6 +158,11 @@ impl<'a> Reading<'a> {
             "footprint" | "module" if self.copper.is_some() => return self.read_footprint(),
             "segment" | "arc" => return self.read_part(name),
             "via" | "net" | "net_class" | "version" if self.copper.is_some() => return self.read_part(name),
+            "gr_text" | "gr_text_box" | "title_block" | "table" if self.copper.is_some() => {
+                let note = self.scanner.words(MOST_WORDS)?.join(" ");
+                self.copper.iter_mut().for_each(|copper| copper.add_note(&note));
+                return Ok(());
+            }
             _ if outline::is_drawing(&name) => return self.read_part(name),
             _ => return self.scanner.skip(),
         };
@@ -186,7 +193,7 @@ impl<'a> Reading<'a> {
 
     fn read_footprint(&mut self) -> Result<(), Error> {
         let (mut place, mut of_zones) = (Affine::IDENTITY, Affine::IDENTITY);
-        let (mut reference, mut parts) = (None, Vec::new());
+        let (mut part, mut items) = (Part { footprint: self.scanner.word()?, ..Part::default() }, Vec::new());
         while let Some(name) = self.scanner.enter()? {
             let line = self.scanner.line();
             match &*name {
@@ -197,15 +204,29 @@ impl<'a> Reading<'a> {
                     // Under `at`, a footprint's zones are in the board's own coordinates.
                     of_zones = if name == "at" { Affine::IDENTITY } else { place };
                 }
-                "property" | "fp_text" => reference = self.scanner.value_of("reference")?.or(reference),
+                "property" | "fp_text" => {
+                    if let [key, text] = &mut self.scanner.words(2)?[..] {
+                        match &*key.to_ascii_lowercase() {
+                            "reference" => part.reference = std::mem::take(text),
+                            "value" => part.value = std::mem::take(text),
+                            _ => {}
+                        }
+                    }
+                }
+                "layer" if self.scanner.words(1)?.iter().any(|side| self.coppers.position(side) > Some(0)) => {
+                    part.side = self.coppers.sheets.len() - 1
+                }
+                "layer" => {}
+                "attr" => part.is_left_off = self.scanner.words(MOST_WORDS)?.iter().any(|word| word == "dnp"),
+                "net_tie_pad_groups" => part.is_net_tie = !self.scanner.words(1)?.is_empty(),
                 "zone" => self.read_zone(of_zones)?,
-                _ if name == "pad" || outline::is_drawing(&name) => parts.push((line, self.scanner.keep(name)?)),
+                _ if name == "pad" || outline::is_drawing(&name) => items.push((line, self.scanner.keep(name)?)),
                 _ => self.scanner.skip()?,
             }
         }
         let Some(copper) = &mut self.copper else { return Ok(()) };
-        copper.add_part(reference.unwrap_or_default());
-        parts.iter().try_for_each(|(line, part)| copper.add(part, *line, place, &self.coppers))
+        copper.add_part(part);
+        items.iter().try_for_each(|(line, item)| copper.add(item, *line, place, &self.coppers))
     }
 
     fn read_zone(&mut self, place: Affine) -> Result<(), Error> {

@@ -156,17 +156,27 @@ impl<'a> Scanner<'a> {
         self.list(vec![Node::Atom(name)])
     }
 
-    /// The next atom of the open list, if it is one and is `key`, and then the one after. It passes over the rest.
-    pub fn value_of(&mut self, key: &str) -> Result<Option<String>, Error> {
-        let (depth, mut value) = (self.depth, None);
-        if self.token()? == Token::Atom
-            && self.atom.eq_ignore_ascii_case(key.as_bytes())
-            && self.token()? == Token::Atom
-        {
-            value = Some(self.text()?);
+    /// The next atom of the open list, for people to read; nothing if a list comes first.
+    pub fn word(&mut self) -> Result<String, Error> {
+        let is_atom = self.pass(|byte| byte <= b' ', false)?.is_some_and(|next| !b"()".contains(&next));
+        Ok(if is_atom && self.token()? == Token::Atom {
+            String::from_utf8_lossy(&self.atom).into()
+        } else {
+            String::new()
+        })
+    }
+
+    /// The first atoms in the rest of the open list, at any depth, for people to read. It passes over the rest.
+    pub fn words(&mut self, most: usize) -> Result<Vec<String>, Error> {
+        let (depth, mut words) = (self.depth, Vec::new());
+        while self.depth >= depth {
+            match self.token()? {
+                Token::Atom if words.len() < most => words.push(String::from_utf8_lossy(&self.atom).into()),
+                Token::End => break,
+                _ => {}
+            }
         }
-        while self.depth >= depth && self.token()? != Token::End {}
-        Ok(value)
+        Ok(words)
     }
 
     /// The line of any text that follows the board.

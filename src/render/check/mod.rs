@@ -1,22 +1,49 @@
-//! A check for people: a row for each net or pair, and the findings.
+//! A check for people: a row for each signal or pair, its groups, and the findings by their causes.
 
+pub mod junit;
 pub mod picture;
+pub mod sarif;
 pub mod wording;
 
 use super::{page, spreadsheet};
-use crate::check::{Finding, Net, Report, Status};
+use crate::check::{Finding, Matched, Net, Report, Signal, Status};
 use crate::layout::Layout;
 use crate::numeric::rounding::rounded;
 use crate::stackup::MM;
-use crate::text::number;
-use wording::message;
+use crate::text::{listed, number};
+use std::collections::HashMap;
+use wording::{message, percent, time};
 
-const HEADINGS: [&str; 10] =
-    ["Net", "Status", "Target Ω", "Typical Ω", "Range Ω", "Within", "Length", "Delay", "Skew", "Loss"];
+const HEADINGS: [&str; 12] = [
+    "Signal",
+    "Status",
+    "Target Ω",
+    "Typical Ω",
+    "TDR Ω",
+    "Edge",
+    "Length",
+    "Delay",
+    "Skew",
+    "Loss",
+    "Crosstalk",
+    "Way",
+];
+const GROUP_HEADINGS: [&str; 6] = ["Member", "To", "Delay", "Offset", "Add", "On"];
+/// A list of names in a report is cut to this many.
+const MOST_NAMED: usize = 4;
 
-/// Each net, or each pair's two.
-fn lines(report: &Report) -> impl Iterator<Item = &[Net]> + Clone {
-    report.nets.chunk_by(|a, b| a.partner.as_ref() == Some(&b.name))
+/// A signal, or a pair's two, with the nets of each that have track.
+struct Row<'a> {
+    signals: &'a [Signal],
+    nets: Vec<Vec<&'a Net>>,
+}
+
+fn rows(report: &Report) -> impl Iterator<Item = Row<'_>> {
+    let by_name: HashMap<&String, &Net> = report.nets.iter().map(|net| (&net.name, net)).collect();
+    report.signals.chunk_by(|a, b| a.partner.as_ref() == Some(&b.name)).map(move |signals| {
+        let nets = |signal: &Signal| signal.nets.iter().filter_map(|name| by_name.get(name).copied()).collect();
+        Row { signals, nets: signals.iter().map(nets).collect() }
+    })
 }
 
 /// "USB_N/P" for a pair, and the name alone for one net.
@@ -25,47 +52,119 @@ fn title(one: &str, other: &str) -> String {
     if one == other { one.into() } else { format!("{one}/{}", &other[other.floor_char_boundary(same)..]) }
 }
 
-/// Under [`HEADINGS`].
-fn cells(nets: &[Net]) -> Vec<String> {
-    let (net, most) = (&nets[0], |value: fn(&Net) -> Option<f64>| nets.iter().filter_map(value).reduce(f64::max));
-    let status = if nets.iter().any(|net| net.status == Status::Fail) { Status::Fail } else { net.status };
-    let range = most(|net| Some(-net.impedance?[1])).zip(most(|net| Some(net.impedance?[2])));
-    // A pair's figures are differential, even where its target is for each half.
-    let is_by_halves = net
-        .stretches
-        .iter()
-        .any(|stretch| stretch.differential_impedance.is_some_and(|ohms| stretch.judged != Some(ohms)));
-    let (each, paired) = if is_by_halves { (" each", " as a pair") } else { ("", "") };
-    let cells = [
-        Some(title(&net.name, &nets[nets.len() - 1].name)),
-        Some(status.name().into()),
-        net.allowed.map(|[low, high]| format!("{} ± {}{each}", number((low + high) / 2.0), number((high - low) / 2.0))),
-        net.impedance.map(|[typical, ..]| format!("{typical:.1}{paired}")),
-        range.map(|(least, greatest)| format!("{:.0} to {greatest:.0}", -least)),
-        most(|net| Some(-net.share_within?)).map(|share| format!("{:.0}%", (-100.0 * share + 1e-6).floor())),
-        most(|net| Some(net.track_length)).map(|length| format!("{:.1} mm", length / MM)),
-        most(|net| Some(net.delay)).map(|delay| format!("{:.1} ps", delay * 1e12)),
-        net.skew.map(|skew| format!("{:.2} ps", skew.abs() * 1e12)),
-        most(|net| net.attenuation).map(|loss| format!("{loss:.2} dB")),
-    ];
-    cells.map(Option::unwrap_or_default).into()
+/// "a, b, c and 5 more".
+fn some_of(mut names: Vec<String>) -> String {
+    if names.len() > MOST_NAMED {
+        let more = names.drain(MOST_NAMED - 1..).count();
+        names.push(format!("{more} more"));
+    }
+    listed(&names)
 }
 
-/// The first finding of each cause, in their order, with the name of its net or its pair.
+impl Row<'_> {
+    fn title(&self) -> String {
+        title(&self.signals[0].name, &self.signals[self.signals.len() - 1].name)
+    }
+
+    /// Its worse half's.
+    fn status(&self) -> Status {
+        let has = |status| self.signals.iter().any(|signal| signal.status == status);
+        [Status::Fail, Status::Measured].into_iter().find(|&status| has(status)).unwrap_or(Status::Pass)
+    }
+
+    /// Under [`HEADINGS`]. Its impedances are those that are held to its target.
+    fn cells(&self) -> Vec<String> {
+        let (signal, most) = (&self.signals[0], |value: fn(&Signal) -> Option<f64>| {
+            self.signals.iter().filter_map(value).reduce(f64::max)
+        });
+        let stretches = self.nets.iter().flatten().flat_map(|net| &net.stretches);
+        let is_by_halves = stretches
+            .clone()
+            .any(|stretch| stretch.differential_impedance.is_some_and(|ohms| stretch.judged != Some(ohms)));
+        let typical =
+            crate::numeric::statistics::median(stretches.filter_map(|stretch| Some((stretch.judged?, stretch.length))));
+        let (allowed, each) =
+            (self.nets[0].first().and_then(|net| net.allowed), if is_by_halves { " each" } else { "" });
+        let tdr = most(|signal| Some(-signal.tdr?.min)).zip(most(|signal| Some(signal.tdr?.max)));
+        let ends =
+            Some(some_of(signal.ends.iter().map(|end| end.pin.clone()).collect())).filter(|ends| !ends.is_empty());
+        let through = Some(some_of(signal.through.clone())).filter(|parts| !parts.is_empty());
+        let cells = [
+            Some(self.title()),
+            Some(self.status().name().into()),
+            allowed.map(|[low, high]| {
+                format!("{} ± {}{each}", number((low + high) / 2.0), number(rounded((high - low) / 2.0, 3)))
+            }),
+            typical.map(|typical| format!("{typical:.1}")),
+            tdr.map(|(least, greatest)| format!("{:.0} to {greatest:.0}", -least)),
+            signal.tdr.map(|tdr| time(tdr.rise_time)),
+            most(|signal| Some(signal.length)).map(|length| format!("{:.1} mm", length / MM)),
+            most(|signal| Some(signal.delay)).map(|delay| format!("{:.1} ps", delay * 1e12)),
+            signal.skew.map(|skew| format!("{:.2} ps", skew.abs() * 1e12)),
+            most(|signal| signal.insertion_loss).map(|loss| format!("{loss:.2} dB")),
+            most(|signal| {
+                signal
+                    .crosstalk
+                    .as_ref()
+                    .filter(|found| !found.aggressors.is_empty())
+                    .map(|found| found.near_end.max(found.far_end))
+            })
+            .map(percent),
+            Some(Vec::from_iter([signal.from.clone(), through, ends].into_iter().flatten()).join(" → ")),
+        ];
+        cells.map(Option::unwrap_or_default).into()
+    }
+}
+
+/// Its heading, and its rows under [`GROUP_HEADINGS`].
+fn group(group: &Matched) -> (String, Vec<Vec<String>>) {
+    let rows = group.members.iter().map(|member| {
+        let add = member.add_length.map(|length| [format!("{:+.2} mm", length / MM), member.layer.clone()]);
+        let known = [
+            member.signal.clone(),
+            member.to.clone(),
+            format!("{:.1} ps", member.delay * 1e12),
+            format!("{:+.1} ps", member.offset * 1e12),
+        ];
+        known.into_iter().chain(add.unwrap_or_default()).collect()
+    });
+    (format!("Group {}: {}, with a spread of {}", group.name, group.status.name(), time(group.spread)), rows.collect())
+}
+
+/// The worst finding of each cause, in their order, with the names of the signals or pairs that share it.
 fn causes(report: &Report) -> Vec<(String, &Finding)> {
-    let mut findings = Vec::from_iter(&report.findings);
-    findings.sort_by_key(|finding| finding.cause);
-    let causes = findings.chunk_by(|a, b| a.cause == b.cause);
-    causes.map(|shared| (title(&shared[0].net, &shared[shared.len() - 1].net), shared[0])).collect()
+    let rows = Vec::from_iter(rows(report));
+    let titles: HashMap<&String, String> = rows
+        .iter()
+        .flat_map(|row| row.signals.iter().flat_map(|signal| &signal.nets).map(|net| (net, row.title())))
+        .collect();
+    let names = |shared: &[Finding]| {
+        let mut seen = std::collections::HashSet::new();
+        some_of(
+            shared
+                .iter()
+                .filter_map(|finding| titles.get(&finding.name))
+                .filter(|&title| seen.insert(title))
+                .cloned()
+                .collect(),
+        )
+    };
+    report.findings.chunk_by(|a, b| a.cause == b.cause).map(|shared| (names(shared), &shared[0])).collect()
 }
 
-/// "fail: 16 nets, 6 errors, 2 warnings, from 5 causes".
+/// "fail: 16 signals, 6 errors, 2 warnings, 1 waived, from 5 causes".
 fn summary(report: &Report) -> String {
     let counted = |count: usize, what: &str| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
-    let (all, errors) = (report.findings.len(), report.findings.iter().filter(|finding| finding.is_error).count());
-    let mut counts =
-        vec![counted(report.nets.len(), "net"), counted(errors, "error"), counted(all - errors, "warning")];
-    let causes = report.findings.iter().map(|finding| finding.cause).max().filter(|&causes| causes < all);
+    let count = |is_so: fn(&&Finding) -> bool| report.findings.iter().filter(is_so).count();
+    let (all, errors, waived) =
+        (report.findings.len(), count(|finding| finding.fails()), count(|finding| finding.waived.is_some()));
+    let mut counts = vec![
+        counted(report.signals.len(), "signal"),
+        counted(errors, "error"),
+        counted(all - errors - waived, "warning"),
+    ];
+    counts.extend((waived > 0).then(|| format!("{waived} waived")));
+    let causes = report.findings.last().map(|finding| finding.cause).filter(|&causes| causes < all);
     counts.extend(causes.map(|causes| format!("from {}", counted(causes, "cause"))));
     format!("{}: {}", report.status.name(), counts.join(", "))
 }
@@ -75,7 +174,16 @@ pub fn severity(is_error: bool) -> &'static str {
 }
 
 fn label(finding: &Finding) -> String {
-    format!("{} ({})", severity(finding.is_error), wording::code(&finding.fault))
+    format!(
+        "{} ({})",
+        if finding.waived.is_some() { "waived" } else { severity(finding.is_error) },
+        finding.fault.code()
+    )
+}
+
+/// Its message, and the reason if it is waived.
+fn story(finding: &Finding) -> String {
+    finding.waived.as_ref().map_or_else(|| message(finding), |reason| format!("{} Waived: {reason}", message(finding)))
 }
 
 /// To the nanometre, which is as fine as any board file.
@@ -86,16 +194,28 @@ pub fn mm(metres: f64) -> f64 {
 #[cfg(feature = "cli")]
 pub fn text(report: &Report) -> String {
     use crate::text::printable;
-    let cause = |(name, finding): (String, &Finding)| {
-        format!("\n{} {}\n  {}\n", label(finding), printable(&name), printable(&message(finding)))
+    let cause = |(names, finding): (String, &Finding)| {
+        format!(
+            "\n{}\n  {}\n",
+            format!("{} {}", label(finding), printable(&names)).trim_end(),
+            printable(&story(finding))
+        )
     };
-    let nets = super::terminal::table(&HEADINGS, lines(report).map(cells).collect());
-    format!("{nets}{}\n{}\n", causes(report).into_iter().map(cause).collect::<String>(), summary(report))
+    let signals = super::terminal::table(&HEADINGS, rows(report).map(|row| row.cells()).collect());
+    let groups = report.groups.iter().map(group);
+    let groups = groups
+        .map(|(heading, rows)| format!("\n{}\n{}", printable(&heading), super::terminal::table(&GROUP_HEADINGS, rows)));
+    let [groups, causes]: [String; 2] = [groups.collect(), causes(report).into_iter().map(cause).collect()];
+    format!("{signals}{groups}{causes}\n{}\n", summary(report))
 }
 
+/// A row for each net, with its signal's figures after its own.
 pub fn csv(report: &Report) -> Vec<u8> {
     let heading = "net,partner,target,status,track_length (mm),delay (ps),skew (ps),attenuation (dB),impedance (ohm),\
-                   impedance_min (ohm),impedance_max (ohm),share_within,longest_stub (mm),findings";
+                   impedance_min (ohm),impedance_max (ohm),share_within,longest_stub (mm),findings,\
+                   signal,signal_length (mm),signal_delay (ps),signal_skew (ps),tdr_min (ohm),tdr_max (ohm),insertion_loss (dB)";
+    let signals: HashMap<&String, &Signal> =
+        report.signals.iter().flat_map(|signal| signal.nets.iter().map(move |net| (net, signal))).collect();
     let row = |net: &Net| {
         let texts = [Some(&*net.name), net.partner.as_deref(), net.target.as_deref(), Some(net.status.name())];
         let [typical, min, max] = net.impedance.map_or([None; 3], |values| values.map(Some));
@@ -111,11 +231,26 @@ pub fn csv(report: &Report) -> Vec<u8> {
             net.share_within,
             stub,
         ];
-        let found: Vec<String> =
-            report.findings.iter().filter(|finding| finding.net == net.name).map(message).collect();
-        let texts = texts.map(|text| spreadsheet::text(text.unwrap_or_default()));
-        let numbers = numbers.map(|cell| cell.map_or(String::new(), |value| crate::text::exact(rounded(value, 6))));
-        texts.into_iter().chain(numbers).chain([spreadsheet::text(&found.join(" "))]).collect()
+        let signal = signals[&net.name];
+        let whole = [
+            Some(mm(signal.length)),
+            Some(signal.delay * 1e12),
+            signal.skew.map(|skew| skew * 1e12),
+            signal.tdr.map(|tdr| tdr.min),
+            signal.tdr.map(|tdr| tdr.max),
+            signal.insertion_loss,
+        ];
+        // One of the whole board is about each impedance that was asked for.
+        let concerns =
+            |finding: &&Finding| finding.name == net.name || (finding.name.is_empty() && net.allowed.is_some());
+        let found = Vec::from_iter(report.findings.iter().filter(concerns).map(story)).join(" ");
+        let figure = |cell: Option<f64>| cell.map_or(String::new(), |value| crate::text::exact(rounded(value, 6)));
+        let texts = texts.map(|text| spreadsheet::text(text.unwrap_or_default())).into_iter();
+        texts
+            .chain(numbers.map(figure))
+            .chain([&found, &signal.name].map(|text| spreadsheet::text(text)))
+            .chain(whole.map(figure))
+            .collect()
     };
     spreadsheet::csv(
         std::iter::once(heading.split(',').map(str::to_owned).collect()).chain(report.nets.iter().map(row)),
@@ -123,26 +258,31 @@ pub fn csv(report: &Report) -> Vec<u8> {
 }
 
 pub fn html(report: &Report, layout: &Layout) -> String {
-    let fault = |(name, finding): (String, &Finding)| {
-        page::row(
-            if finding.is_error { "bad" } else { "" },
-            &[finding.cause.to_string(), name, label(finding), message(finding)],
-            "",
-        )
+    let class = |is_bad: bool| if is_bad { "bad" } else { "" };
+    let fault = |(names, finding): (String, &Finding)| {
+        page::row(class(finding.fails()), &[finding.cause.to_string(), names, label(finding), story(finding)], "")
     };
     let findings = match causes(report) {
         faults if faults.is_empty() => "<p>None.</p>".into(),
-        faults => page::table(&["", "Net", "Kind", "What, where and why"], faults.into_iter().map(fault)),
+        faults => page::table(&["", "Signal", "Kind", "What, where and why"], faults.into_iter().map(fault)),
     };
-    let line = |nets: &[Net]| {
-        let class = if nets.iter().any(|net| net.status == Status::Fail) { "bad" } else { "" };
-        page::row(class, &cells(nets), &format!("<td>{}</td>", picture::profile(nets)))
+    let line = |row: Row| {
+        page::row(
+            class(row.status() == Status::Fail),
+            &row.cells(),
+            &format!("<td>{}</td>", picture::profile(&row.nets[0])),
+        )
     };
+    let groups = report.groups.iter().map(group).map(|(heading, rows)| {
+        let rows = rows.iter().map(|cells| page::row(class(!cells[4].is_empty()), cells, ""));
+        format!("<h2>{}</h2>\n{}", crate::text::escaped(&heading), page::table(&GROUP_HEADINGS, rows))
+    });
     let body = format!(
-        "<p><strong>{}</strong></p>\n{}\n<h2>Findings</h2>\n{findings}<h2>Nets</h2>\n{}{}",
+        "<p><strong>{}</strong></p>\n{}\n<h2>Findings</h2>\n{findings}<h2>Signals</h2>\n{}{}{}",
         summary(report),
         picture::board(report, layout),
-        page::table(&[&HEADINGS[..], &["Along its length"]].concat(), lines(report).map(line)),
+        page::table(&[&HEADINGS[..], &["Along its length"]].concat(), rows(report).map(line)),
+        groups.collect::<String>(),
         page::list("Guessed, or left out", report.warnings.iter().map(|warning| &warning.message))
     );
     page::page("Board check", &body)

@@ -96,7 +96,7 @@ pub fn board(report: &Report, layout: &Layout) -> String {
         let (x, y, ink) = (
             left + (x - area.x0) / MM * scale,
             (y - area.y0) / MM * scale,
-            if finding.is_error { "#b3261e" } else { "#8a5a00" },
+            if finding.fails() { "#b3261e" } else { "#8a5a00" },
         );
         // The numbers of findings at one place stand side by side.
         let crowd = places.iter().rev().take(50).filter(|place| place.distance(Point::new(x, y)) < 12.0).count();
@@ -127,14 +127,14 @@ pub fn board(report: &Report, layout: &Layout) -> String {
     )
 }
 
-/// The impedance along a net, over the band that its target allows.
-pub fn profile(nets: &[Net]) -> String {
-    let (net, (width, height)) = (&nets[0], PROFILE);
-    let Some([low, high]) = allowed(net) else { return String::new() };
+/// The impedance along a signal's nets, over the band that its target allows.
+pub fn profile(nets: &[&Net]) -> String {
+    let (length, (width, height)) = (nets.iter().map(|net| net.track_length).sum::<f64>(), PROFILE);
+    let Some([low, high]) = nets.iter().find_map(|net| allowed(net)) else { return String::new() };
     let level = |ohms: f64| height * (2.0 / 3.0 - (ohms - low) / (high - low) / 3.0).clamp(0.03, 0.97);
     let (mut steps, mut along) = (String::new(), 0.0);
-    for stretch in &net.stretches {
-        let run = width * stretch.length / net.track_length.max(f64::MIN_POSITIVE);
+    for (net, stretch) in nets.iter().flat_map(|net| net.stretches.iter().map(move |stretch| (net, stretch))) {
+        let run = width * stretch.length / length.max(f64::MIN_POSITIVE);
         if let Some(ohms) = stretch.judged {
             let _ = write!(
                 steps,

@@ -12,7 +12,7 @@ pub static MATERIALS: LazyLock<Vec<Entry<Material>>> = LazyLock::new(|| parse(in
 pub static FOILS: LazyLock<Vec<Entry<Foil>>> = LazyLock::new(|| parse(include_str!("foils.json")));
 pub static PROTOCOLS: LazyLock<Vec<Entry<Protocol>>> = LazyLock::new(|| parse(include_str!("protocols.json")));
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 pub struct Entry<T> {
     pub id: String,
     pub name: String,
@@ -64,12 +64,15 @@ pub struct Foil {
 }
 
 /// `within` and `max_skew` are text, as a request would give them.
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 pub struct Protocol {
     pub impedance: Option<f64>,
     pub differential_impedance: Option<f64>,
     pub within: Option<String>,
     pub max_skew: Option<String>,
+    /// From 10% to 90%, in seconds.
+    pub rise_time: f64,
+    pub data_rate: Option<f64>,
 }
 
 fn parse<T: DeserializeOwned>(text: &str) -> Vec<Entry<T>> {

@@ -1,18 +1,23 @@
 //! A check as JSON, in millimetres.
 
+mod net;
+pub mod signal;
+
 use super::check::{self, Report};
 use crate::line::CrossSection;
 use crate::numeric::rounding::tidy;
 use crate::render::check::{mm, severity};
 use crate::stackup::{MM, Warning};
+use net::{CheckedNet, net};
 use serde::Serialize;
 use serde_json::{Value, json};
+use signal::{CheckedGroup, CheckedSignal, SuggestedTarget};
 use utoipa::ToSchema;
 
-/// A routed board's nets, and what is wrong with them. Points are x and y in the file's own coordinates.
+/// A routed board's signals, and what is wrong with them. Points are x and y in the file's own coordinates.
 #[derive(Serialize, ToSchema)]
 pub struct BoardCheck {
-    /// `fail` if any net does; else `pass` if any does; else `measured`.
+    /// `fail` if any error is not waived; else `pass` if any signal does; else `measured`.
     status: &'static str,
     /// Always `mm`.
     unit: &'static str,
@@ -21,8 +26,14 @@ pub struct BoardCheck {
     warnings: Vec<Warning>,
     /// By name, with a pair's halves together.
     nets: Vec<CheckedNet>,
-    /// Net by net. Each half of a pair has its own.
+    /// Likewise.
+    signals: Vec<CheckedSignal>,
+    /// In the options' order.
+    groups: Vec<CheckedGroup>,
+    /// The worst first, with those of one cause together. Each half of a pair has its own.
     findings: Vec<Finding>,
+    /// What the nets' names, classes and tuning profiles imply. With no `targets`, nets are judged against these.
+    suggested_targets: Vec<SuggestedTarget>,
     /// The copper layers' names, from the top.
     layers: Vec<String>,
     /// The board's edge, as chains of points.
@@ -32,106 +43,18 @@ pub struct BoardCheck {
     probes: Vec<Value>,
 }
 
-/// One net, or one half of a pair.
-#[serde_with::skip_serializing_none]
-#[derive(Serialize, ToSchema)]
-struct CheckedNet {
-    /// As the file has it.
-    name: String,
-    /// The other half of its pair.
-    partner: Option<String>,
-    /// The name of its target.
-    target: Option<String>,
-    /// `pass`, `fail` or `measured`.
-    status: &'static str,
-    /// Of all its tracks.
-    track_length: f64,
-    /// Of its longest path from pad to pad, vias included, in seconds.
-    delay: f64,
-    /// Its delay less its partner's.
-    skew: Option<f64>,
-    /// In decibels, with `frequency`.
-    attenuation: Option<f64>,
-    /// Differential for a pair. A net that owns a plane has none.
-    impedance: Option<NetImpedance>,
-    /// The least and the greatest impedance that its target allows.
-    allowed: Option<Vec<f64>>,
-    /// How much of the track that has an impedance is within its target, from 0 to 1.
-    share_within: Option<f64>,
-    /// In the file's order.
-    vias: Vec<CheckedVia>,
-    /// They cover every track, in order along the net.
-    stretches: Vec<Stretch>,
-}
-
-/// In ohms.
-#[derive(Serialize, ToSchema)]
-struct NetImpedance {
-    /// The median by length.
-    typical: f64,
-    /// Over every stretch, however short.
-    min: f64,
-    /// Likewise.
-    max: f64,
-}
-
-/// A net's via.
-#[serde_with::skip_serializing_none]
-#[derive(Serialize, ToSchema)]
-struct CheckedVia {
-    /// Its centre.
-    at: Vec<f64>,
-    /// The diameter of its hole.
-    drill: f64,
-    /// The top layer that the signal uses.
-    from: String,
-    /// The bottom one.
-    to: String,
-    /// The longer unused end of its barrel.
-    stub: f64,
-    /// Where the stub is a quarter of a wave long, in hertz.
-    stub_resonance: Option<f64>,
-}
-
-/// A piece of one track over which the impedance is steady.
-#[serde_with::skip_serializing_none]
-#[derive(Serialize, ToSchema)]
-struct Stretch {
-    /// The track's.
-    layer: String,
-    /// One end.
-    from: Vec<f64>,
-    /// The other.
-    to: Vec<f64>,
-    /// The middle of an arc.
-    mid: Option<Vec<f64>>,
-    /// Along its centre line.
-    length: f64,
-    /// The track's.
-    width: f64,
-    /// The layers that carry its return current, top first.
-    references: Vec<String>,
-    /// Z₁₁, in ohms. There is none in a pad, at a via, or with no return conductor near.
-    impedance: Option<f64>,
-    /// Z₁₁ + Z₂₂ − 2Z₁₂, where the partner is in the cut.
-    differential_impedance: Option<f64>,
-    /// Whichever of those is held to the target. For a pair whose halves are apart, it is twice their own.
-    judged_impedance: Option<f64>,
-    /// To the partner.
-    gap: Option<f64>,
-    /// In seconds per mm; of the odd mode where the partner is in the cut.
-    delay_per_length: Option<f64>,
-}
-
 /// Something that is wrong with a net.
 #[serde_with::skip_serializing_none]
 #[derive(Serialize, ToSchema)]
 struct Finding {
-    /// `impedance`, `reference_gap`, `skew`, `attenuation`, `uncoupled` or `return_via`. More may be added.
+    /// The same on the next run, and after the track moves a little.
+    id: String,
+    /// `stackup`, `short`, `open`, `unjudged`, `impedance`, `reference_gap`, `skew`, `group`, `insertion_loss`,
+    /// `attenuation`, `crosstalk`, `uncoupled` or `return_via`. More may be added.
     code: &'static str,
-    /// `error`, which fails the net, or `warning`.
+    /// `error`, which fails the board unless it is waived, or `warning`.
     severity: &'static str,
-    /// The net's name.
+    /// The net's name. It is empty for `stackup`.
     net: String,
     /// Where it has a place.
     layer: Option<String>,
@@ -143,12 +66,32 @@ struct Finding {
     value: Option<f64>,
     /// The limit that was broken, in `unit`.
     limit: Option<f64>,
-    /// `ohm`, `s`, `dB` or `mm`.
+    /// `ohm`, `s`, `dB`, `mm`, or `1` for a share.
     unit: Option<&'static str>,
     /// Shared by the findings that are one problem, which reports for people show once.
     cause: String,
     /// What is wrong, where, why, and what would mend it.
     message: String,
+    /// The change that would mend it.
+    advice: Option<Advice>,
+    /// How far its return current must go round a void.
+    detour: Option<f64>,
+    /// The reason, if it is waived.
+    waived: Option<String>,
+}
+
+/// The change that would mend a finding.
+#[serde_with::skip_serializing_none]
+#[derive(Serialize, ToSchema)]
+struct Advice {
+    /// For people.
+    text: String,
+    /// What to change: `width`, `gap`, `spacing`, `add_length`, `detour`, `return_via_distance` or `preset`.
+    field: Option<&'static str>,
+    /// What it should be, in `unit`.
+    value: Option<f64>,
+    /// Such as `mm`.
+    unit: Option<&'static str>,
 }
 
 fn warnings() -> utoipa::openapi::Array {
@@ -175,6 +118,7 @@ fn point(at: [f64; 2]) -> Vec<f64> {
 impl BoardCheck {
     fn of(report: &Report) -> Self {
         let finding = |finding: &check::Finding| Finding {
+            id: finding.id.clone(),
             code: finding.code,
             severity: severity(finding.is_error),
             net: finding.net.clone(),
@@ -186,57 +130,28 @@ impl BoardCheck {
             unit: finding.unit.map(|unit| if unit == "m" { "mm" } else { unit }),
             cause: finding.cause.clone(),
             message: finding.message.clone(),
+            advice: Some(Advice {
+                text: finding.advice.text.clone(),
+                field: finding.advice.field,
+                value: finding.advice.value.map(mm),
+                unit: finding.advice.value.and(Some("mm")),
+            }),
+            detour: finding.detour.map(mm),
+            waived: finding.waived.clone(),
         };
         Self {
             status: report.status.name(),
             unit: "mm",
             warnings: report.warnings.clone(),
             nets: report.nets.iter().map(net).collect(),
+            signals: report.signals.iter().map(signal::signal).collect(),
+            groups: report.groups.iter().map(signal::group).collect(),
             findings: report.findings.iter().map(finding).collect(),
+            suggested_targets: report.suggested_targets.iter().map(signal::suggested).collect(),
             layers: report.layers.clone(),
             outline: report.outline.iter().map(|chain| chain.iter().copied().map(point).collect()).collect(),
             probes: report.probes.iter().map(body).collect(),
         }
-    }
-}
-
-fn net(net: &check::Net) -> CheckedNet {
-    let via = |via: &check::Via| CheckedVia {
-        at: point(via.at),
-        drill: mm(via.drill),
-        from: via.from.clone(),
-        to: via.to.clone(),
-        stub: mm(via.stub),
-        stub_resonance: via.stub_resonance,
-    };
-    let stretch = |stretch: &check::Stretch| Stretch {
-        layer: stretch.layer.clone(),
-        from: point(stretch.from),
-        to: point(stretch.to),
-        mid: stretch.mid.map(point),
-        length: mm(stretch.length),
-        width: mm(stretch.width),
-        references: stretch.references.clone(),
-        impedance: stretch.impedance,
-        differential_impedance: stretch.differential_impedance,
-        judged_impedance: stretch.judged,
-        gap: stretch.gap.map(mm),
-        delay_per_length: stretch.delay.map(|delay| delay * MM),
-    };
-    CheckedNet {
-        name: net.name.clone(),
-        partner: net.partner.clone(),
-        target: net.target.clone(),
-        status: net.status.name(),
-        track_length: mm(net.track_length),
-        delay: net.delay,
-        skew: net.skew,
-        attenuation: net.attenuation,
-        impedance: net.impedance.map(|[typical, min, max]| NetImpedance { typical, min, max }),
-        allowed: net.allowed.map(Vec::from),
-        share_within: net.share_within,
-        vias: net.vias.iter().map(via).collect(),
-        stretches: net.stretches.iter().map(stretch).collect(),
     }
 }
 

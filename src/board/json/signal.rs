@@ -1,0 +1,185 @@
+//! A checked signal, a group and a suggested target as JSON.
+
+use crate::board::check::{self, Target};
+use crate::render::check::mm;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+/// What an edge travels along, from pin to pin: one net, or several that series parts join. A pair is two.
+#[serde_with::skip_serializing_none]
+#[derive(Serialize, ToSchema)]
+pub struct CheckedSignal {
+    /// One of its nets.
+    name: String,
+    /// In the order that they are reached.
+    nets: Vec<String>,
+    /// The other half of its pair.
+    partner: Option<String>,
+    /// The name of its target.
+    target: Option<String>,
+    /// `pass`, `fail` or `measured`.
+    status: &'static str,
+    /// The pin that it is followed from, such as `U1.A3`. It is empty if it has none.
+    from: String,
+    /// Its series parts, in the order that they are reached.
+    through: Vec<String>,
+    /// The other pins at which it ends.
+    ends: Vec<SignalEnd>,
+    /// To its furthest end, with vias and dies.
+    length: f64,
+    /// Likewise, in seconds.
+    delay: f64,
+    /// Its delay less its partner's, at the part where that is worst.
+    skew: Option<f64>,
+    /// What its own edge would show.
+    tdr: Option<SignalTdr>,
+    /// At which its losses are taken, in hertz.
+    frequency: Option<f64>,
+    /// In decibels, to its furthest end.
+    insertion_loss: Option<f64>,
+    /// Likewise.
+    return_loss: Option<f64>,
+    /// With all its neighbours switching together.
+    crosstalk: Option<SignalCrosstalk>,
+}
+
+/// A pin at which a signal ends.
+#[serde_with::skip_serializing_none]
+#[derive(Serialize, ToSchema)]
+struct SignalEnd {
+    /// Such as `U1.A3`.
+    pin: String,
+    /// From the signal's start, with vias and dies.
+    length: f64,
+    /// Likewise, in seconds.
+    delay: f64,
+    /// Its delay less that of its partner's pin beside it.
+    skew: Option<f64>,
+}
+
+/// The extremes of a TDR, in ohms. A pair's is differential, unless its target is for each half.
+#[derive(Serialize, ToSchema)]
+struct SignalTdr {
+    /// The least.
+    min: f64,
+    /// The greatest.
+    max: f64,
+    /// Of its edge, from 10% to 90%, in seconds.
+    rise_time: f64,
+}
+
+/// What a signal picks up, as shares of its neighbours' swing.
+#[derive(Serialize, ToSchema)]
+struct SignalCrosstalk {
+    /// At the end that they are driven from.
+    near_end: f64,
+    /// At the other.
+    far_end: f64,
+    /// A net of each that gives 0.1% or more, the worst first.
+    aggressors: Vec<String>,
+}
+
+/// How a group's signals arrive.
+#[derive(Serialize, ToSchema)]
+pub struct CheckedGroup {
+    /// As the options have it.
+    name: String,
+    /// `pass`; or `fail`, if a member is out or is open.
+    status: &'static str,
+    /// From the earliest to the latest, in seconds, at the part where that is most.
+    spread: f64,
+    /// Part by part, with any reference first.
+    members: Vec<GroupMember>,
+}
+
+/// A group's signal or pair, at one part.
+#[serde_with::skip_serializing_none]
+#[derive(Serialize, ToSchema)]
+struct GroupMember {
+    /// Its name.
+    signal: String,
+    /// The part's reference.
+    to: String,
+    /// In seconds. A pair's is the mean of its halves'.
+    delay: f64,
+    /// Its delay less the reference's; with none, less the latest member's.
+    offset: f64,
+    /// If it is out: the track that would bring it to the middle of its window. It is negative if it is too long.
+    add_length: Option<f64>,
+    /// That on which most of it runs, and for which `add_length` holds.
+    layer: String,
+}
+
+/// An entry for `targets`.
+#[serde_with::skip_serializing_none]
+#[derive(Serialize, ToSchema)]
+pub struct SuggestedTarget {
+    /// Its protocol's, or its class's.
+    name: String,
+    /// One of each signal.
+    nets: Option<Vec<String>>,
+    /// Or else their class.
+    classes: Option<Vec<String>>,
+    /// An id in the catalog.
+    protocol: Option<&'static str>,
+    /// In ohms, where no protocol gives it.
+    impedance: Option<f64>,
+    /// Likewise.
+    differential_impedance: Option<f64>,
+    /// Where it is not the protocol's.
+    within: Option<&'static str>,
+}
+
+pub fn signal(signal: &check::Signal) -> CheckedSignal {
+    let end =
+        |end: &check::End| SignalEnd { pin: end.pin.clone(), length: mm(end.length), delay: end.delay, skew: end.skew };
+    CheckedSignal {
+        name: signal.name.clone(),
+        nets: signal.nets.clone(),
+        partner: signal.partner.clone(),
+        target: signal.target.clone(),
+        status: signal.status.name(),
+        from: signal.from.clone().unwrap_or_default(),
+        through: signal.through.clone(),
+        ends: signal.ends.iter().map(end).collect(),
+        length: mm(signal.length),
+        delay: signal.delay,
+        skew: signal.skew,
+        tdr: signal.tdr.map(|tdr| SignalTdr { min: tdr.min, max: tdr.max, rise_time: tdr.rise_time }),
+        frequency: signal.frequency,
+        insertion_loss: signal.insertion_loss,
+        return_loss: signal.return_loss,
+        crosstalk: signal.crosstalk.as_ref().map(|found| SignalCrosstalk {
+            near_end: found.near_end,
+            far_end: found.far_end,
+            aggressors: found.aggressors.clone(),
+        }),
+    }
+}
+
+pub fn group(group: &check::Matched) -> CheckedGroup {
+    let member = |member: &check::Member| GroupMember {
+        signal: member.signal.clone(),
+        to: member.to.clone(),
+        delay: member.delay,
+        offset: member.offset,
+        add_length: member.add_length.map(mm),
+        layer: member.layer.clone(),
+    };
+    let members = group.members.iter().map(member).collect();
+    CheckedGroup { name: group.name.clone(), status: group.status.name(), spread: group.spread, members }
+}
+
+pub fn suggested(target: &Target) -> SuggestedTarget {
+    let listed = |names: &Vec<String>| Some(names.clone()).filter(|names| !names.is_empty());
+    let is_own = !target.is_guess || target.protocol().is_none();
+    SuggestedTarget {
+        name: target.name.clone(),
+        nets: listed(&target.nets),
+        classes: listed(&target.classes),
+        protocol: target.protocol(),
+        impedance: target.impedance.filter(|_| is_own),
+        differential_impedance: target.differential_impedance.filter(|_| is_own),
+        within: target.protocol().filter(|_| is_own).and(Some("10%")),
+    }
+}

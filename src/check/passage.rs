@@ -1,0 +1,162 @@
+//! A part of a way that stays on one layer, and the zones that lie under and over it.
+
+use super::scene::{SLIT, Scene, spans};
+use super::way::Way;
+use crate::layout::geometry::merged;
+use crate::layout::{Line, Net, Piece, Source};
+use crate::stackup::MM;
+use kurbo::Point;
+
+/// A signal's own zone of less than this is a teardrop or a land, and carries nobody's return current.
+const LEAST_AREA: f64 = 4.0 * MM * MM;
+/// A pour beside a track is looked for this many times as far off as the plane.
+const BESIDE: f64 = 3.0;
+
+struct Chord {
+    start: f64,
+    line: Line,
+    width: f64,
+    net: Net,
+}
+
+/// Places on it are distances along it.
+pub struct Passage {
+    pub layer: usize,
+    chords: Vec<Chord>,
+    /// Without the pads at which the signal starts and ends.
+    pub span: [f64; 2],
+    /// By layer, in order.
+    pub covers: Vec<Vec<Cover>>,
+}
+
+/// A length over which one net's zones lie on a layer.
+#[derive(Clone, Copy)]
+pub struct Cover {
+    pub span: [f64; 2],
+    pub net: Net,
+    /// Those at its start and its end.
+    pub pieces: [usize; 2],
+}
+
+fn carries(scene: &Scene, own: Net, piece: &Piece) -> bool {
+    let is_large = || (piece.net != 0 && scene.wiring.is_supply[piece.net]) || piece.shape.area() >= LEAST_AREA;
+    piece.source.is_area() && !scene.wiring.is_kin(own, piece.net) && is_large()
+}
+
+pub fn passages(scene: &Scene, way: &Way) -> Vec<Passage> {
+    let flat = Vec::from_iter(way.legs.iter().filter(|leg| leg.path.length() > SLIT));
+    let passage = |legs: &[&super::way::Leg]| {
+        let (mut chords, mut length, layer) = (Vec::<Chord>::new(), 0.0, legs[0].layer);
+        let mut width = legs.iter().find_map(|leg| leg.stretch).map_or(0.0, |stretch| stretch.width);
+        for leg in legs {
+            width = leg.stretch.map_or(width, |stretch| stretch.width);
+            for line in leg.path.flattened().windows(2).map(|ends| Line::between(ends[0], ends[1])) {
+                match chords.last_mut().filter(|last| {
+                    last.width == width && last.line.at(last.line.to + line.to).distance(line.at(line.to)) < 1e-9
+                }) {
+                    Some(last) => last.line.to += line.to,
+                    None => chords.push(Chord { start: length, line, width, net: leg.net }),
+                }
+                length += line.to;
+            }
+        }
+        let mut passage = Passage { layer, chords, span: [0.0, length], covers: vec![Vec::new(); scene.coppers.len()] };
+        passage.survey(scene, way.pads);
+        passage
+    };
+    flat.chunk_by(|a, b| a.layer == b.layer).map(passage).collect()
+}
+
+impl Passage {
+    fn survey(&mut self, scene: &Scene, pads: [Option<usize>; 2]) {
+        let mut in_pads = Vec::new();
+        for &Chord { start, line, net, .. } in &self.chords {
+            let along = |from: f64, to: f64| [start + from.max(0.0), start + to.min(line.to)];
+            for piece in scene.board.near(line.bounds()) {
+                if matches!(piece.source, Source::Pad(pad) if pads.contains(&Some(pad))) && piece.layers.has(self.layer)
+                {
+                    spans(piece, &line, false, |from, to| in_pads.push(along(from, to)));
+                } else if carries(scene, net, piece) {
+                    let cover = |span| Cover { span, net: piece.net, pieces: [scene.position(piece); 2] };
+                    spans(piece, &line, true, |from, to| {
+                        piece.layers.iter().for_each(|on| self.covers[on].push(cover(along(from, to))))
+                    });
+                }
+            }
+        }
+        let (in_pads, length) = (merged(in_pads, SLIT), self.span[1]);
+        let start = in_pads.first().filter(|span| span[0] <= SLIT).map_or(0.0, |span| span[1]);
+        let end = in_pads.last().filter(|span| span[1] >= length - SLIT).map_or(length, |span| span[0]).max(start);
+        self.span = [start, end];
+        for covers in &mut self.covers {
+            covers.retain(|cover| cover.span[1] > start && cover.span[0] < end);
+            covers.sort_by(|a, b| a.span[0].total_cmp(&b.span[0]));
+            covers.dedup_by(|next, last| {
+                let joins =
+                    next.span[1] <= last.span[1] || (next.net == last.net && next.span[0] <= last.span[1] + SLIT);
+                if joins && next.span[1] > last.span[1] {
+                    (last.span[1], last.pieces[1]) = (next.span[1], next.pieces[1]);
+                }
+                joins
+            });
+        }
+    }
+
+    fn chord(&self, place: f64) -> &Chord {
+        &self.chords[self.chords.partition_point(|chord| chord.start <= place).saturating_sub(1)]
+    }
+
+    pub fn at(&self, place: f64) -> Point {
+        self.chord(place).line.at(place - self.chord(place).start)
+    }
+
+    pub fn net(&self, place: f64) -> Net {
+        self.chord(place).net
+    }
+
+    /// The lines along the track's two edges, at a place, to this many widths each way.
+    pub fn edges(&self, place: f64, widths: f64) -> [Line; 2] {
+        let &Chord { line, width, .. } = self.chord(place);
+        [-0.5, 0.5].map(|side| Line {
+            origin: self.at(place) + line.along.turn_90() * side * width,
+            along: line.along,
+            from: -widths * width,
+            to: widths * width,
+        })
+    }
+
+    /// The nearest layer on a side that has one net's zones all along a span.
+    pub fn plane(&self, scene: &Scene, side: usize, [from, to]: [f64; 2]) -> Option<(usize, Net)> {
+        let whole =
+            |on: usize| self.covers[on].iter().find(|cover| cover.span[0] <= from + SLIT && cover.span[1] >= to - SLIT);
+        scene.outwards(self.layer, side).find_map(|on| Some((on, whole(on)?.net)))
+    }
+
+    /// The share of the return current that is left to planes at this height, by pours that run beside the whole of a span.
+    ///
+    /// It is the potential at the track when the planes are at 1 V and the pours at 0. For a slot 2a wide, that is a/2h
+    /// when it is narrow, and 1 − 2h/πa when it is wide.
+    pub fn past_pours(&self, scene: &Scene, [from, to]: [f64; 2], height: f64) -> f64 {
+        let clearances = |place: f64| {
+            let &Chord { line, width, net, .. } = self.chord(place);
+            let reach = 2.0 * width + BESIDE * height;
+            let across = Line { origin: self.at(place), along: line.along.turn_90(), from: -reach, to: reach };
+            let centre =
+                scene.partner_span(&across, self.layer, None, net).map_or(0.0, |[left, right]| (left + right) / 4.0);
+            let others = scene.meet(&across, self.layer, true, |piece| !scene.wiring.is_kin(net, piece.net));
+            let sides = [
+                others.iter().rfind(|span| span[1] < 0.0).map(|span| span[1]),
+                others.iter().find(|span| span[0] > 0.0).map(|span| span[0]),
+            ];
+            let pours = scene.meet(&across, self.layer, true, |piece| carries(scene, net, piece));
+            let is_pour = |edge: &f64| pours.iter().any(|span| span[0] <= edge + SLIT && span[1] >= edge - SLIT);
+            sides.map(|edge| edge.filter(is_pour).map_or(f64::INFINITY, |edge| (edge - centre).abs()))
+        };
+        let tried = [from, (from + to) / 2.0, to].map(clearances);
+        let odds = |side: usize| {
+            let x = tried.iter().map(|sides| sides[side]).fold(SLIT, f64::max) / height;
+            if x.is_finite() { (1.0 + x / std::f64::consts::PI) / (x * (1.0 + x)) } else { 0.0 }
+        };
+        1.0 / (1.0 + odds(0) + odds(1))
+    }
+}

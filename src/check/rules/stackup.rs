@@ -1,0 +1,31 @@
+//! An impedance that is asked of a board whose stackup nobody entered.
+
+use crate::check::build::fitting_presets;
+use crate::check::finding::{Fault, Finding};
+use crate::check::scene::Scene;
+use crate::check::survey::Surveyed;
+use crate::check::way::Way;
+use crate::network::cascade::Tdr;
+
+/// From the thinnest prepreg to the thickest core, a track's impedance is within this factor of what it was drawn for.
+const ANY_STACKUP: f64 = 2.0;
+
+pub fn find(scene: &Scene, signals: &[Surveyed]) -> Vec<Finding> {
+    let asked =
+        Vec::from_iter(signals.iter().filter(|signal| signal.chosen.aim.is_some() && signal.traced.has_impedance()));
+    if !scene.is_guessed || asked.is_empty() {
+        return Vec::new();
+    }
+    let at_risk =
+        Vec::from_iter(asked.into_iter().filter(|signal| signal.ways.iter().any(|ways| could_fail(signal, &ways[0]))));
+    let (presets, matters) =
+        (fitting_presets(&scene.board.stackup).map(|entry| &*entry.id).collect(), !at_risk.is_empty());
+    let is_error = at_risk.iter().any(|signal| signal.chosen.is_bound());
+    vec![Finding { is_error, is_breach: matters, ..Finding::warning(Fault::Stackup { presets, matters }, 0) }]
+}
+
+fn could_fail(signal: &Surveyed, way: &Way) -> bool {
+    let Some((ohms, within)) = signal.chosen.aim else { return false };
+    let sections = way.sections(|leg| leg.impedance.map_or(ohms, |_| ohms * ANY_STACKUP));
+    Tdr::of(&sections, ohms, signal.chosen.edge).extremes().is_some_and(|[_, most]| most > ohms + within)
+}

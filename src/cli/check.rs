@@ -1,0 +1,143 @@
+//! The `check` and `init` commands.
+
+use super::board::{aim, chosen_format, options, path_argument, printout, project_beside, source, target};
+use super::members::Members;
+use super::terminal::{Printout, say};
+use super::{Refusal, format, options_file, output, progress, read, text};
+use crate::api::check::options::LONGEST_REASON;
+use crate::api::check::{Checked, LARGEST_FILE, Request, read_board};
+use crate::api::request::{Failure, Json};
+use crate::api::stackup::refusal;
+use crate::render;
+use crate::text::listed;
+use clap::{Arg, ArgAction, ArgMatches, Command};
+use std::path::{Path, PathBuf};
+
+fn board() -> Arg {
+    path_argument("source", "A .kicad_pcb with its zones filled. The .kicad_pro beside it is read too")
+        .value_name("BOARD")
+        .required(true)
+}
+
+fn flag(id: &'static str, help: &'static str) -> Arg {
+    Arg::new(id).long(id).action(ArgAction::SetTrue).help(help)
+}
+
+pub fn check_command() -> Command {
+    Command::new("check")
+        .about("Judges a routed KiCad board's signals: impedance, return path, skew, groups, loss and crosstalk")
+        .arg(board())
+        .arg(target("NETS[=TARGET]", "Nets or a class, with * and ?, and then as for table. Alone, they are only measured"))
+        .arg(Arg::new("preset").long("preset").value_name("ID").help("A fab's stackup, in place of the file's"))
+        .arg(Arg::new("frequency").long("frequency").value_name("VALUE").help("Gives each net's loss, at such as 5GHz"))
+        .arg(path_argument("options", "The options, as JSON. The default is BOARD.znought.json, if it is there").long("options"))
+        .arg(Arg::new("waive-all").long("waive-all").value_name("REASON").help("Adds today's errors to the options' waivers, so that only new ones fail"))
+        .arg(flag("strict", "Findings that are warnings fail too"))
+        .args([format(&["json", "csv", "svg", "html", "sarif", "junit"]), output()])
+        .after_help("Examples:\n  znought check board.kicad_pcb\n  znought check board.kicad_pcb --target '*USB_D*=usb2' --format html -o report.html\n\nThe limits are a file of 100 MB, and 100 m of checked track.")
+}
+
+pub fn init_command() -> Command {
+    Command::new("init")
+        .about("Writes BOARD.znought.json, with the targets, groups and preset that the board implies")
+        .arg(board())
+        .arg(flag("schema", "Only writes the JSON Schema that editors check that file with, as after an upgrade"))
+        .after_help("Example:\n  znought init board.kicad_pcb")
+}
+
+fn file_of(board: &Path, field: &str) -> Option<String> {
+    match field {
+        "board" => Some(board.display().to_string()),
+        "project" => Some(board.with_extension("kicad_pro").display().to_string()),
+        _ => None,
+    }
+}
+
+fn run(matches: &ArgMatches, path: &Path, file: Option<&PathBuf>) -> Result<Checked, Refusal> {
+    let mut options = options(file, matches, |flag| {
+        let measured = || (flag, Members::default().with("name", flag));
+        let (names, target) = flag.rsplit_once('=').map_or_else(measured, |(names, rest)| (names, aim(names, rest)));
+        target.with("nets", Json::List(vec![names.into()])).with("classes", Json::List(vec![names.into()]))
+    })?;
+    let flags: Vec<_> = ["preset", "frequency"].into_iter().filter_map(|id| Some((id, text(matches, id)?))).collect();
+    if text(matches, "preset").is_some() {
+        options.take("stackup");
+    }
+    let options = flags.iter().fold(options, |options, &(id, value)| options.with(id, value));
+    let flagged = |field: &str| flags.iter().any(|&(id, _)| id == field).then(|| format!("--{field}"));
+    // Nobody named the file that was found beside the board, so its faults must.
+    let found = file.filter(|_| !matches.contains_id("options"));
+    let in_options = |field: &str| match (source(matches, field), found) {
+        (Some(source), Some(file)) if source == field => Some(format!("{}: {field}", file.display())),
+        (source, _) => source,
+    };
+    let refused =
+        |failure: Failure| Refusal::of(failure, |field| file_of(path, field).or(flagged(field)).or(in_options(field)));
+    let (board, project) = (read(path, LARGEST_FILE)?, project_beside(path)?);
+    let request = Request::read(&options.into()).map_err(refused)?;
+    progress::run(|worker| request.run(board, project, worker)).map_err(refused)
+}
+
+pub fn check(matches: &ArgMatches) -> Result<Printout, Refusal> {
+    let (path, is_strict) = (matches.get_one::<PathBuf>("source").expect("it is required"), matches.get_flag("strict"));
+    let given = matches.get_one::<PathBuf>("options");
+    let file = given.cloned().unwrap_or(options_file::beside(path));
+    let existing = || Some(&file).filter(|file| given.is_some() || file.is_file());
+    let reason = text(matches, "waive-all");
+    if reason.is_some_and(|reason| reason.trim().is_empty() || reason.chars().count() > LONGEST_REASON) {
+        return Err(format!("--waive-all needs a reason, of up to {LONGEST_REASON} characters.").into());
+    }
+    if reason.is_some() && (path.as_os_str() == "-" || existing().is_some_and(|file| !file.is_file())) {
+        return Err(String::from("--waive-all needs the board and its options to be files.").into());
+    }
+    let mut checked = run(matches, path, existing())?;
+    if let Some(reason) = reason {
+        let failing = checked
+            .report
+            .findings
+            .iter()
+            .filter(|finding| finding.waived.is_none() && (finding.is_error || is_strict));
+        let ids = Vec::from_iter(failing.map(|finding| &*finding.id));
+        say(&format!("waivers added to {}: {}", file.display(), ids.len()));
+        if !ids.is_empty() {
+            options_file::add_waivers(&file, &ids, reason)?;
+            checked = run(matches, path, Some(&file))?;
+        }
+    }
+    let relative = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(path);
+    checked.file =
+        relative.strip_prefix(".").unwrap_or(relative).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    checked.is_strict = is_strict;
+    Ok(match chosen_format("board/check", matches) {
+        Some(format) => checked.reply(format).into(),
+        None => printout(render::check::text(&checked.report), checked.falls_short(), checked.report.warnings),
+    })
+}
+
+pub fn init(matches: &ArgMatches) -> Result<Printout, Refusal> {
+    let path = matches.get_one::<PathBuf>("source").expect("it is required");
+    let file = options_file::beside(path);
+    if matches.get_flag("schema") {
+        return Ok(Printout::text(format!("Wrote {}.\n", options_file::write_schema(&file)?.display())));
+    }
+    let refused = |failure: Failure| Refusal::of(failure, |field| file_of(path, field));
+    let board = read_board(read(path, LARGEST_FILE)?, project_beside(path)?).map_err(refused)?;
+    let found = crate::check::suggestions(&board).map_err(|error| refused(refusal(error, "board")))?;
+    options_file::create(&file, &found)?;
+    let names = found.targets.iter().map(|target| &target.name).chain(found.groups.iter().map(|group| &group.name));
+    let mut lines =
+        vec![format!("Wrote {}, and its schema {}.", file.display(), options_file::write_schema(&file)?.display())];
+    lines.extend(names.map(|name| format!("  {name}")));
+    lines.push(match found.targets.len() + found.groups.len() {
+        0 => "No net's name or class says what it should be, so add the targets.".into(),
+        _ => "These come from names, so check them. Their faults are now errors.".into(),
+    });
+    lines.extend(found.presets.map(|ids| match ids.is_empty() {
+        true => "The board has no stackup. Add your fab's as stackup.".into(),
+        false => format!(
+            "The board has no stackup. Add your fab's as stackup or preset. Those that fit it are {}.",
+            listed(&ids)
+        ),
+    }));
+    Ok(Printout::text(lines.iter().map(|line| crate::text::printable(line) + "\n").collect::<String>()))
+}
