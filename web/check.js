@@ -115,20 +115,20 @@ function showReport(report) {
   byId("check-results").hidden = !report?.nets.length;
   byId("net").hidden = true;
   if (!report) return clearMap();
-  /** @type {any[]} */
-  const [nets, findings] = [
-    report.nets,
-    report.findings.toSorted((/** @type {any} */ a, /** @type {any} */ b) => a.severity.localeCompare(b.severity)),
-  ];
+  /** @type {{nets: any[], findings: any[]}} */
+  const { nets, findings } = report;
   byId("check-notes").replaceChildren(
     ...report.warnings.map((/** @type {any} */ { message }) => note("warning", message)),
   );
   const failing = nets.filter((/** @type {any} */ { status }) => status === "fail").length;
   byId("verdict").className = report.status;
+  const unproven = nets.filter(({ status, allowed }) => allowed && status === "measured").length;
+  const doubt = unproven ? `, but ${unproven} are not shown to meet their targets` : "";
   byId("verdict").textContent =
-    { fail: `✕ ${failing} of ${nets.length} nets fail`, pass: "✓ Every net with a target meets it" }[
-      String(report.status)
-    ] ?? `${nets.length} nets measured, with no target`;
+    {
+      fail: failing ? `✕ ${failing} of ${nets.length} nets fail` : "✕ The board needs its stackup",
+      pass: unproven ? `No errors${doubt}` : "✓ Every net with a target meets it",
+    }[String(report.status)] ?? `${nets.length} nets measured${doubt || ", with no target"}`;
   /** @type {(net: any, at?: number[]) => void} */
   const choose = (net, at) => {
     focusOn(net, at);
@@ -138,8 +138,9 @@ function showReport(report) {
   /** @param {any} finding */
   const findingItem = (finding) => {
     const net = nets.find((/** @type {any} */ { name }) => name === finding.net);
-    const item = button("", { class: `finding ${finding.severity}` }, () => choose(net, finding.at));
-    item.append(html("strong", {}, `${humanise(finding.code)}: ${finding.net}`), plain(finding.message));
+    const item = button("", { class: `finding ${finding.severity}` }, () => net && choose(net, finding.at));
+    const title = [humanise(finding.code), finding.net].filter(Boolean).join(": ");
+    item.append(html("strong", {}, title), plain(finding.message));
     return item;
   };
   byId("findings").replaceChildren(...(findings.length ? findings.map(findingItem) : ["None."]));

@@ -266,7 +266,7 @@ const OTHERS: [Route; 15] = [
             ("sarif", Format::Sarif),
             ("junit", Format::Junit),
         ],
-        examples: &[example!("A pair over a slot", "routed.kicad_pcb")],
+        examples: &[example!("A pair over a split", "routed.kicad_pcb")],
     },
     Route {
         path: Cow::Borrowed("/v1/catalog"),

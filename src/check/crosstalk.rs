@@ -13,6 +13,7 @@ use crate::loss::crosstalk::RISE;
 use crate::stackup::MM;
 use distrs::Normal;
 use kurbo::Point;
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 const STEP: f64 = 0.5 * MM;
@@ -184,8 +185,8 @@ impl Neighbours {
                     sizes.map(|sizes| sizes.map(|size| size.map(|size| (size * 1e7).round() as i64))),
                     coupling.spacing.to_bits(),
                 );
-                if !solved.contains_key(&key) {
-                    solved.insert(key, coupling.solve(scene, worker)?);
+                if let Entry::Vacant(entry) = solved.entry(key) {
+                    entry.insert(coupling.solve(scene, worker)?);
                 }
                 let [inductive, capacitive] = solved[&key].map(|share| share * coupling.sign);
                 steps.extend([

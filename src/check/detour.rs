@@ -23,7 +23,7 @@ struct Step {
     before: usize,
 }
 
-/// The corners of the shortest way on one layer, from end to end, if there is one.
+/// Points along the shortest way on one layer, from end to end, if there is one.
 pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2]) -> Option<Vec<Point>> {
     let (axis, is_copper) = (Line::between(from, to), |piece: &&Piece| {
         piece.net == net && piece.layers.has(layer) && piece.source.is_area()
@@ -79,7 +79,12 @@ pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2]) 
         chain.map(|index| (steps[index].gate, f64::from(steps[index].row + steps[steps[index].before].row) / 2.0));
     let gates = Vec::from_iter([([axis.to; 2], 0.0)].into_iter().chain(gates).chain([([0.0; 2], 0.0)]));
     let corners = taut(&Vec::from_iter(gates.iter().map(|gate| gate.0)));
-    Some(corners.into_iter().map(|(gate, x)| line(gates[gate].1).at(x)).collect())
+    // Where it turns back across the rows it may look straight here, so every gate gives a point.
+    let points = corners.windows(2).flat_map(|ends| {
+        let [(first, from), (last, to)] = [ends[0], ends[1]];
+        (first + 1..=last).map(move |gate| (gate, from + (to - from) * (gate - first) as f64 / (last - first) as f64))
+    });
+    Some([corners[0]].into_iter().chain(points).map(|(gate, x)| line(gates[gate].1).at(x)).collect())
 }
 
 /// Where a string touches evenly spaced gates when it is pulled tight through them. The first and the last are points.

@@ -7,6 +7,7 @@ use super::scene::Scene;
 use super::survey::Traced;
 use super::wiring::SignalId;
 use super::{Group, Spread, Status};
+use crate::layout::Net;
 use crate::numeric::rounding::exceeds;
 use crate::stackup::{Error, Subject, Warning};
 use crate::text::quoted;
@@ -17,6 +18,8 @@ pub struct Plan<'a> {
     group: &'a Group,
     /// Each is one signal or a pair's two, with the one that was named first. Any reference comes first.
     pub members: Vec<Vec<SignalId>>,
+    /// The net by which each of those was named, or its other half.
+    pub names: Vec<(SignalId, Net)>,
     /// Parts. With none, each member is taken between its own ends.
     from: Option<usize>,
     to: Vec<usize>,
@@ -66,6 +69,11 @@ impl<'a> Plan<'a> {
         }
         warnings.extend(scene.idle_names(&group.nets, &group.classes, Subject::Item("groups", index)));
 
+        let named =
+            [scene.matching(group.reference.as_slice(), &[]), scene.matching(&group.nets, &group.classes)].concat();
+        let named = named.iter().copied().chain(named.iter().filter_map(|&net| wiring.partners[net]));
+        let names = Vec::from_iter(named.map(|net| (wiring.signal_of[net], net)).filter(|(id, _)| seen.contains(id)));
+
         let name = |halves: &[SignalId]| quoted(&layout.nets[wiring.signals[halves[0]].nets[0]]);
         let out_of_reach =
             |what: String| fault("reference", format!("The reference {} does not reach {what}.", name(&members[0])));
@@ -113,7 +121,7 @@ impl<'a> Plan<'a> {
             );
             warnings.push(Warning::assumed(Subject::Item("groups", index), message));
         }
-        Ok(Self { group, members, from, to: parts.into_iter().collect() })
+        Ok(Self { group, members, names, from, to: parts.into_iter().collect() })
     }
 
     /// One for each of the parts that it is compared at; none, if a half is open.

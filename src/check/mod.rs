@@ -102,9 +102,8 @@ pub fn check(board: &Board, options: &Options, worker: Worker) -> Result<Report,
     warnings.extend(guesses.into_iter().filter(|_| options.targets.is_empty()));
     let plan = |(index, group)| Plan::new(&scene, group, index, &mut warnings);
     let plans = options.groups.iter().enumerate().map(plan).collect::<Result<Vec<_>, _>>()?;
-    let grouped = plans.iter().flat_map(|plan| plan.members.concat()).collect();
     let targets = if options.targets.is_empty() { &suggested_targets } else { &options.targets };
-    let chosen = select::choose(&scene, targets, &grouped, &mut warnings)?;
+    let chosen = select::choose(&scene, targets, &plans, &mut warnings)?;
     within_limit(&scene, &chosen)?;
     let probe = |(index, probe)| scene.probe(probe).map_err(|why| Error::Probe(index, why));
     let probes = options.probes.iter().enumerate().map(probe).collect::<Result<_, _>>()?;

@@ -1,5 +1,6 @@
 //! A part of a way that stays on one layer, and the zones that lie under and over it.
 
+use super::estimate;
 use super::scene::{SLIT, Scene, spans};
 use super::way::Way;
 use crate::layout::geometry::merged;
@@ -11,6 +12,8 @@ use kurbo::Point;
 const LEAST_AREA: f64 = 4.0 * MM * MM;
 /// A pour beside a track is looked for this many times as far off as the plane.
 const BESIDE: f64 = 3.0;
+/// A layer screens those beyond it out to this many times its own distance.
+const AROUND: f64 = 8.0;
 
 struct Chord {
     start: f64,
@@ -125,11 +128,30 @@ impl Passage {
         })
     }
 
-    /// The nearest layer on a side that has one net's zones all along a span.
+    /// The nearest layer on a side that has zones along most of a span, and the net that has the most of it.
     pub fn plane(&self, scene: &Scene, side: usize, [from, to]: [f64; 2]) -> Option<(usize, Net)> {
-        let whole =
-            |on: usize| self.covers[on].iter().find(|cover| cover.span[0] <= from + SLIT && cover.span[1] >= to - SLIT);
-        scene.outwards(self.layer, side).find_map(|on| Some((on, whole(on)?.net)))
+        let shared = |cover: &Cover| (cover.span[1].min(to + SLIT) - cover.span[0].max(from - SLIT)).max(0.0);
+        let mostly = |on: &usize| self.covers[*on].iter().map(shared).sum::<f64>() > (to - from + SLIT) / 2.0;
+        let layer = scene.outwards(self.layer, side).find(mostly)?;
+        Some((layer, self.covers[layer].iter().max_by(|a, b| shared(a).total_cmp(&shared(b)))?.net))
+    }
+
+    /// How much of the field on its side gets to a layer, past the zones of those between.
+    pub fn exposure(&self, scene: &Scene, layer: usize, place: f64) -> f64 {
+        let &Chord { line, width, net, .. } = self.chord(place);
+        let open = |on: usize| {
+            let height = scene.apart(self.layer, on);
+            let across = Line {
+                origin: self.at(place),
+                along: line.along.turn_90(),
+                from: -AROUND * height,
+                to: AROUND * height,
+            };
+            let share = |span| estimate::return_share([-width / 2.0, width / 2.0], span, height, None);
+            1.0 - scene.meet(&across, on, true, |piece| carries(scene, net, piece)).into_iter().map(share).sum::<f64>()
+        };
+        // A slot lets through the square of the share that it takes from its own plane.
+        (layer.min(self.layer) + 1..layer.max(self.layer)).map(|on| open(on).powi(2)).product()
     }
 
     /// The share of the return current that is left to planes at this height, by pours that run beside the whole of a span.

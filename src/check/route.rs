@@ -1,5 +1,6 @@
 //! A signal's copper as a graph: its tracks, vias, pads and zones, joined wherever they overlap, and its series parts.
 
+use super::parts::{self, Kind};
 use super::scene::Scene;
 use super::select::Chosen;
 use super::stretch::Measured;
@@ -279,7 +280,8 @@ impl<'a> Route<'a> {
         }
     }
 
-    /// A pin goes from the nearest layer on which its pad is met, up to its part. A part joins its pads of one number.
+    /// A pin goes from the nearest layer on which its pad is met, up to its part. A part joins its pads of one number,
+    /// and a series part its two, where they are of one net.
     fn add_pins(&mut self, scene: &Scene, pads: &[usize]) {
         let mut numbered = HashMap::new();
         for &index in pads {
@@ -294,7 +296,12 @@ impl<'a> Route<'a> {
                 pad.drill.map_or(layer, |_| side),
             );
             self.join(own, Node { spot: Spot::Pin(index), layer: top, ..own }, Hop::Part, barrel(scene, layer, top));
-            if let Some(twin) = numbered.insert(&pad.pin, own).filter(|_| !pad.pin.1.is_empty()) {
+            let (part, pins) = (scene.layout.part_of(index), &scene.wiring.pins[pad.pin.0]);
+            let is_jumper = pins.len() == 2
+                && parts::kind(scene.layout, part, pins, |_| false) == Kind::Passive
+                && parts::is_fitted(part);
+            let number = if is_jumper { "any" } else { &*pad.pin.1 };
+            if let Some(twin) = numbered.insert((pad.pin.0, number), own).filter(|_| !number.is_empty()) {
                 self.jump(own, twin, Hop::Land);
             }
         }

@@ -176,21 +176,29 @@ impl<'a> Scene<'a> {
     }
 
     /// Whether a point of a void is in the clearance of a via or a pad of a net's own signal or its partner.
-    pub fn is_in_clearance(&self, point: Point, reference: usize, own: Net) -> bool {
-        self.around(point, CLEARANCE).filter(|piece| self.wiring.is_kin(own, piece.net)).any(|piece| {
-            let centre = match piece.source {
-                Source::Via(via) => self.layout.vias[via].at,
-                Source::Pad(pad) => self.layout.pads[pad].at,
-                _ => return false,
-            };
-            let (distance, line) = (piece.shape.distance(point), Line::between(point, centre));
-            let is_open = || {
-                self.voids(&line, reference, own)
-                    .first()
-                    .is_some_and(|&[from, to]| from <= SLIT && to >= distance.min(line.to) - SLIT)
-            };
-            distance == 0.0 || (distance <= CLEARANCE && is_open())
-        })
+    pub fn is_in_clearance(
+        &self,
+        point: Point,
+        reference: usize,
+        own: Net,
+        is_wanted: impl Fn(&Piece) -> bool,
+    ) -> bool {
+        self.around(point, CLEARANCE).filter(|piece| self.wiring.is_kin(own, piece.net) && is_wanted(piece)).any(
+            |piece| {
+                let centre = match piece.source {
+                    Source::Via(via) => self.layout.vias[via].at,
+                    Source::Pad(pad) => self.layout.pads[pad].at,
+                    _ => return false,
+                };
+                let (distance, line) = (piece.shape.distance(point), Line::between(point, centre));
+                let is_open = || {
+                    self.voids(&line, reference, own)
+                        .first()
+                        .is_some_and(|&[from, to]| from <= SLIT && to >= distance.min(line.to) - SLIT)
+                };
+                distance == 0.0 || (distance <= CLEARANCE && is_open())
+            },
+        )
     }
 
     /// Whether a point on a layer has a hatched zone for a reference.

@@ -1,5 +1,6 @@
 //! Which signals are checked, and against what.
 
+use super::group::Plan;
 use super::scene::Scene;
 use super::wiring::SignalId;
 use super::{Target, names};
@@ -24,6 +25,8 @@ pub struct Chosen<'a> {
     /// Whether it is the pair's impedance that counts.
     pub is_differential: bool,
     pub edge: f64,
+    /// Its target was not given, and comes from names alone.
+    is_guess: bool,
     pub is_grouped: bool,
     pub is_plane: bool,
 }
@@ -43,7 +46,7 @@ impl Chosen<'_> {
 
     /// Whether breaking those limits is an error.
     pub fn is_bound(&self) -> bool {
-        self.has_limits() && self.target.is_some_and(|target| !target.is_guess)
+        self.has_limits() && !self.is_guess
     }
 
     pub fn stated_edge(&self) -> Option<f64> {
@@ -155,10 +158,12 @@ fn assign(
 pub fn choose<'a>(
     scene: &'a Scene,
     targets: &'a [Target],
-    grouped: &BTreeSet<SignalId>,
+    plans: &[Plan],
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Chosen<'a>>, Error> {
     let (wiring, names, taken) = (&scene.wiring, &scene.layout.nets, assign(scene, targets, warnings)?);
+    let grouped = BTreeSet::from_iter(plans.iter().flat_map(|plan| plan.members.concat()));
+    let in_groups: HashMap<SignalId, Net> = plans.iter().flat_map(|plan| &plan.names).copied().rev().collect();
     let partner = |id: SignalId| wiring.signals[id].partner.filter(|&other| scene.is_wired(other));
     let is_measured = |id: SignalId| {
         scene.options.targets.is_empty()
@@ -167,7 +172,7 @@ pub fn choose<'a>(
     };
     let name = |id: SignalId| {
         let best = wiring.signals[id].nets.iter().min_by_key(|&&net| (names::is_made_up(&names[net]), &names[net]));
-        taken.get(&id).map(|&(_, net)| net).or(best.copied()).unwrap_or_default()
+        taken.get(&id).map(|&(_, net)| net).or(in_groups.get(&id).or(best).copied()).unwrap_or_default()
     };
     let mut ids = Vec::from_iter((0..wiring.signals.len()).filter(|&id| scene.is_wired(id)));
     ids.retain(|&id| taken.contains_key(&id) || grouped.contains(&id) || is_measured(id));
@@ -191,6 +196,7 @@ pub fn choose<'a>(
             aim: ohms.zip(target).map(|(ohms, target)| (ohms, target.within.ohms(ohms))),
             is_differential: partner.is_some() && (differential.is_some() || ohms.is_none()),
             edge: target.and_then(Target::edge).unwrap_or(usual_edge),
+            is_guess: scene.options.targets.is_empty() && target.is_some_and(|target| target.is_guess),
             is_grouped: grouped.contains(&id),
             is_plane,
         }

@@ -1,12 +1,12 @@
 //! The targets and the groups that a board's names, classes and connectors imply.
 
-use super::names::{leaf, pattern};
+use super::names::{is_made_up, leaf, pattern};
 use super::scene::Scene;
 use super::wiring::SignalId;
 use super::{Group, Options, Skew, Spread, Target, Within, parts};
 use crate::layout::{Class, Net};
 use crate::stackup::catalog::{self, PROTOCOLS};
-use crate::stackup::{LONGEST_NAME, Subject, Warning};
+use crate::stackup::{LONGEST_NAME, MM, Subject, Warning};
 use crate::text::{number, quoted};
 use regex_lite::Regex;
 use std::collections::{BTreeMap, HashMap};
@@ -16,6 +16,8 @@ use std::sync::LazyLock;
 const LEAST_DIFFERENTIAL: f64 = 70.0;
 /// High-speed USB drives 45 Ω itself, so a resistor of this much in its line marks it as full speed.
 const FULL_SPEED_RESISTOR: f64 = 15.0;
+/// Less track than this from a lone pin is only its fan-out.
+const FAN_OUT: f64 = 3.0 * MM;
 /// What an RF line goes by, in place of a protocol.
 const RF: &str = "RF";
 /// A group may spread over a twentieth of a bit: of DDR4-3200's, and of RGMII's.
@@ -31,7 +33,7 @@ static WORDS: LazyLock<[(&str, Regex); 8]> = LazyLock::new(|| {
         ("mipi-dphy", r"MIPI|D-?PHY|(?:^|[^A-Z])[CD]SI(?:$|[^A-Z])"),
         ("displayport", r"DISPLAY_?PORT|ML_\w*LANE|(?:^|[^A-Z])(?:EDP|DP\d*_\w*(?:TX|RX|ML|LANE|[DL]\d))"),
         ("lvds", r"LVDS"),
-        ("ethernet-1000", r"(?:^|[^A-Z])(?:ETH|ENET|MDI|TRD|GBE|LAN(?:$|[^A-Z]))|RJ-?45|MAGJACK"),
+        ("ethernet-1000", r"(?:^|[^A-Z])(?:ETH|ENET|EPHY|MDI|TRD|GBE|LAN(?:$|[^A-Z]))|RJ-?45|MAGJACK"),
         ("usb2", r"USB|(?:^|[^A-Z])SS_?[RT]X"),
     ]
     .map(|(protocol, words)| (protocol, pattern(words)))
@@ -65,12 +67,18 @@ fn recognise(scene: &Scene, id: SignalId) -> Option<&'static str> {
     let (layout, signal) = (scene.layout, &scene.wiring.signals[id]);
     let halves = [Some(signal), signal.partner.map(|other| &scene.wiring.signals[other])];
     let nets = || halves.iter().flatten().flat_map(|half| half.nets.iter().copied());
+    let length: f64 = signal.nets.iter().flat_map(|&net| scene.tracks_of(net)).map(|track| track.path.length()).sum();
+    if signal.pins.len() < 2 && length < FAN_OUT {
+        return None;
+    }
     let shouted = |words: Vec<&str>| words.join(" ").to_ascii_uppercase();
     let names = shouted(nets().map(|net| leaf(&layout.nets[net])).collect());
     let ends = signal.pins.iter().map(|&pad| layout.part_of(pad));
     let ends = shouted(ends.flat_map(|part| [&*part.footprint, &*part.value]).collect());
     if signal.partner.is_none() {
-        let is_rf = (RF_NET.is_match(&names) && !CONTROL.is_match(&names)) || COAX.is_match(&ends);
+        // Clocks and triggers come on coax too, but have names that say so.
+        let is_unnamed = nets().all(|net| is_made_up(&layout.nets[net])) || names.contains("RF");
+        let is_rf = (RF_NET.is_match(&names) && !CONTROL.is_match(&names)) || (is_unnamed && COAX.is_match(&ends));
         return (is_rf && !scene.wiring.is_supply[signal.nets[0]]).then_some(RF);
     }
     let classes = shouted(nets().flat_map(|net| scene.classes(net)).map(|class| &*class.name).collect());
@@ -123,7 +131,7 @@ pub fn targets(scene: &Scene, warnings: &mut Vec<Warning>) -> Vec<Target> {
         overridden.extend(
             classes.filter(|other| Some(&other.name) != class.map(|class| &class.name)).map(|other| &other.name),
         );
-        let best = signal.nets.iter().copied().min_by_key(|&net| super::names::is_made_up(&scene.layout.nets[net]));
+        let best = signal.nets.iter().copied().min_by_key(|&net| is_made_up(&scene.layout.nets[net]));
         if let Some(net) = classed.first().map(|&(net, _)| net).or(best.filter(|_| protocol.is_some())) {
             let (_, kinds) =
                 found.entry((class.is_none(), class.map(|class| &class.name))).or_insert((class, BTreeMap::new()));

@@ -156,7 +156,7 @@ impl Scene<'_> {
             .into_iter()
             .zip([&above, &below])
             .filter_map(|(usual, side)| usual.filter(|_| side.reference != usual));
-        if lost.any(|reference| self.is_in_clearance(at, reference, track.net)) {
+        if lost.any(|reference| self.is_in_clearance(at, reference, track.net, |_| true)) {
             return Err(Blind::Land);
         }
         let height = [above.reference, below.reference].into_iter().filter_map(distance).fold(NO_PLANE, f64::min);

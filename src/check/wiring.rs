@@ -285,13 +285,14 @@ fn drop_dead_ends(layout: &Layout, items: &[Items], links: &mut Vec<[usize; 2]>,
         let (mut counts, before) = (HashMap::<Net, usize>::new(), links.len());
         links.iter().flatten().for_each(|&pad| *counts.entry(layout.pads[pad].net).or_default() += 1);
         // A zone there is an antenna or the like, drawn in copper.
-        let is_dead = |net: Net| {
-            let Items { pads, areas, .. } = &items[net];
+        let is_dead = |own: usize| {
+            let (net, Items { pads, areas, .. }) = (layout.pads[own].net, &items[layout.pads[own].net]);
             counts[&net] == 1
                 && areas.is_empty()
-                && pads.iter().filter(|&&pad| grounds(pad)).count() == (pads.len() - 1).max(1)
+                && pads.len() > 1
+                && pads.iter().all(|&pad| pad == own || grounds(pad))
         };
-        links.retain(|link| !link.iter().any(|&pad| is_dead(layout.pads[pad].net)));
+        links.retain(|link| !link.iter().any(|&pad| is_dead(pad)));
         if links.len() == before {
             return;
         }

@@ -151,3 +151,35 @@ fn a_closed_pipe_is_no_error() {
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
     assert!(znought("completions fish", "").out.contains("plane-spacing"));
 }
+
+#[test]
+fn init_and_waive_all_keep_whatever_the_user_wrote() {
+    let folder = folder("init");
+    let (board, file) = (folder.join("a.b.kicad_pcb"), folder.join("a.b.znought.json"));
+    std::fs::write(&board, crate::support::project_file("src/api/examples/routed.kicad_pcb")).unwrap();
+    let run = |command: &str, flags: &str| znought(&format!("{command} {} {flags}", board.display()), "").status;
+    assert_eq!([run("check", ""), run("check", "--strict"), run("init", ""), run("check", "")], [0, 1, 0, 1]);
+    let written: Value = serde_json::from_slice(&std::fs::read(&file).unwrap()).unwrap();
+    let schema =
+        serde_json::from_slice(&std::fs::read(folder.join(written["$schema"].as_str().unwrap())).unwrap()).unwrap();
+    assert!(written["targets"][0]["protocol"] == "usb2" && jsonschema::is_valid(&schema, &written));
+    assert!(!jsonschema::is_valid(&schema, &serde_json::json!({"targets": [{"name": "a", "net": "b"}]})));
+
+    let targets = r#""targets": [ {"name": "µ", "nets": ["USB_P"], "differential_impedance": 9.0e1} ]"#;
+    for own in [
+        format!("{{{targets}}}"),
+        format!("{{\r\n\t\"waivers\": [ ], {targets}\r\n}}\r\n"),
+        format!(r#"{{"waivers": null, {targets}}}"#),
+        format!(r#"{{"min_length": 2, "min_length": 1, "waivers": [{{"code": "skew", "reason": "]"}}], {targets}}}"#),
+    ] {
+        std::fs::write(&file, &own).unwrap();
+        assert_eq!([run("init", ""), run("check", "")], [2, 1]);
+        assert_eq!(std::fs::read_to_string(&file).unwrap(), own);
+        assert_eq!([run("check", r#"--waive-all "known""#), run("check", "")], [0, 0]);
+        let waived = std::fs::read_to_string(&file).unwrap();
+        let mut left = waived.chars();
+        assert!(own.replace("null", "").chars().all(|wanted| left.any(|found| found == wanted)), "{waived}");
+        assert_eq!(run("check", "--waive-all again"), 0);
+        assert_eq!(std::fs::read_to_string(&file).unwrap(), waived);
+    }
+}

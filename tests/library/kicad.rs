@@ -85,7 +85,11 @@ fn stacked_vias_and_one_beside_a_tracks_centre_line_carry_the_signal() {
         whole,
         1e-9,
     );
-    assert_near(measured(&(tracks(19.0) + &via(10.05, "F.Cu", "B.Cu"))).delay, whole, 3e-3);
+    assert_near(
+        measured(&(tracks(19.0) + &via(10.05, "F.Cu", "B.Cu"))).delay,
+        whole + 0.1 / 26.0 * measured(&plain()).delay,
+        1e-6,
+    );
 }
 
 #[test]

@@ -2,10 +2,12 @@
 
 mod calls;
 mod kicad;
+mod signals;
 mod stackups;
+mod verdict;
 
 use znought::board::Board;
-use znought::board::check::{Net, Options, Report, Target};
+use znought::board::check::{Net, Options, Report, Signal, Target};
 
 /// Four layers, 44 by 20 mm, under a mask, with these items. Zones give the two inner layers to GND, unless `items` has its own.
 fn board(items: &str) -> String {
@@ -56,6 +58,41 @@ fn plain() -> String {
     track("SIG", "F.Cu", 4.0, 30.0)
 }
 
+/// On top, through these points.
+fn route(net: &str, width: f64, points: &[(f64, f64)]) -> String {
+    let segment = |ends: &[(f64, f64)]| {
+        let [(x0, y0), (x1, y1)] = [ends[0], ends[1]];
+        format!(r#"(segment (start {x0} {y0}) (end {x1} {y1}) (width {width}) (layer "F.Cu") (net "{net}"))"#) + "\n"
+    };
+    points.windows(2).map(segment).collect()
+}
+
+/// On top, with small round pads that are numbered from 1. `name` is its reference, and after a space its value.
+fn part(name: &str, pads: &[(&str, f64, f64)]) -> String {
+    let (reference, value) = name.split_once(' ').unwrap_or((name, ""));
+    let pad = |(&(net, x, y), number): (&(&str, f64, f64), u32)| {
+        format!(r#"(pad "{number}" smd circle (at {x} {y}) (size 0.2 0.2) (layers "F.Cu") (net "{net}"))"#)
+    };
+    let pads: String = pads.iter().zip(1..).map(pad).collect();
+    format!(
+        r#"(footprint "" (layer "F.Cu") (at 0 0) (property "Reference" "{reference}") (property "Value" "{value}") {pads})"#
+    )
+}
+
+fn check(items: &str, options: &Options) -> Report {
+    Board::read(board(items).as_bytes()).unwrap().check(options).unwrap()
+}
+
+fn signal<'a>(report: &'a Report, net: &str) -> &'a Signal {
+    report.signals.iter().find(|signal| signal.nets.iter().any(|own| own == net)).unwrap_or_else(|| panic!("no {net}"))
+}
+
+/// The codes of its errors, once each.
+fn errors(report: &Report) -> Vec<&'static str> {
+    let failing = report.findings.iter().filter(|finding| finding.is_error && finding.waived.is_none());
+    std::collections::BTreeSet::from_iter(failing.map(|finding| finding.code)).into_iter().collect()
+}
+
 fn options(target: Target) -> Options {
     let mut options = Options::default();
     options.targets.push(target);
@@ -63,7 +100,7 @@ fn options(target: Target) -> Options {
 }
 
 fn report(items: &str) -> Report {
-    Board::read(board(items).as_bytes()).unwrap().check(&options(Target::new("it", ["SIG"]))).unwrap()
+    check(items, &options(Target::new("it", ["SIG"])))
 }
 
 fn measured(items: &str) -> Net {

@@ -58,10 +58,11 @@ const MAX_CROSSTALK: Field = optional(
     Target::CROSSTALKS,
     r#"From all its neighbours together, at either end, such as "3%". Without it, over 5% is a warning."#,
 );
+const TITLE: Field = NAME.described("What the report calls it.");
 const TARGET: Record = Record {
     name: "CheckTarget",
     fields: &[
-        NAME.described("What the report calls it."),
+        TITLE,
         NETS,
         CLASSES,
         PROTOCOL,
@@ -101,10 +102,8 @@ const FROM: Field = REFERENCE.named("from").described("The reference of the part
 const TO: Field = REFERENCE
     .named("to")
     .described("That of the part at which they are compared. Without it, it is each that they all reach.");
-const GROUP: Record = Record {
-    name: "CheckGroup",
-    fields: &[NAME.described("What the report calls it."), NETS, CLASSES, REFERENCE, MAX_SPREAD, WINDOW, FROM, TO],
-};
+const GROUP: Record =
+    Record { name: "CheckGroup", fields: &[TITLE, NETS, CLASSES, REFERENCE, MAX_SPREAD, WINDOW, FROM, TO] };
 pub const GROUPS: Field = Field::new(
     "groups",
     Shape::List { of: &Shape::Object(&GROUP), min: 0, max: Options::MOST_TARGETS },
@@ -176,7 +175,7 @@ pub fn read_target(
 pub fn read_group(reader: &mut Reader, members: &Members) -> Option<Group> {
     let [nets, classes] = read_names(reader, members);
     let [name, reference, from, to] =
-        [&NAME, &REFERENCE, &FROM, &TO].map(|field| reader.text(members, field).map(str::to_owned));
+        [&TITLE, &REFERENCE, &FROM, &TO].map(|field| reader.text(members, field).map(str::to_owned));
     reader.one_of(&members.path, [&MAX_SPREAD, &WINDOW], [&MAX_SPREAD, &WINDOW].map(|field| members.has(field)));
     let limit = match members.get(&MAX_SPREAD) {
         Some(json) => Spread::Within(read_skew(reader, json, members.path_of(&MAX_SPREAD), false)?),

@@ -259,14 +259,22 @@ fn shortened(value: Value) -> Value {
 #[cfg(feature = "cli")]
 pub fn options_schema() -> String {
     let mut schemas = Schemas { named: BTreeMap::new(), is_light: false };
-    schemas.add_shared();
+    schemas.add_fixed_replies();
     let name = schemas.record(&check::options::OPTIONS, Scope::default());
     let mut all = json!({"components": {"schemas": schemas.named}});
     dialect::settle(&mut all);
+    let (mut used, mut waiting) = (BTreeMap::new(), vec![name.clone()]);
+    while let Some(name) = waiting.pop() {
+        let (schema, is_new) = (&all["components"]["schemas"][&name], !used.contains_key(&name));
+        let text = schema.to_string();
+        let named = text.split("#/components/schemas/").skip(1).filter_map(|rest| rest.split('"').next());
+        waiting.extend(named.filter(|_| is_new).map(str::to_owned));
+        used.insert(name, schema);
+    }
     let schema = json!({
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "$ref": format!("#/$defs/{name}"),
-        "$defs": all["components"]["schemas"],
+        "$defs": used,
     });
     format!("{schema:#}\n").replace("#/components/schemas/", "#/$defs/")
 }

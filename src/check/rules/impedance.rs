@@ -23,6 +23,8 @@ const WIDTH_RANGE: f64 = 20.0;
 const NEAR_ENOUGH: f64 = 1e-3;
 /// A pair is widened on its own centre lines if that leaves this gap, which most fabs can etch.
 const LEAST_GAP: f64 = 0.09 * MM;
+/// The cuts are good to this share of an impedance, so a TDR that is out by less is not shown to be out.
+const UNSURE: f64 = 0.003;
 /// An echo is of what lies within this much of a rise time of it.
 const BLUR: f64 = 0.4;
 
@@ -53,6 +55,11 @@ impl<'a> Stray<'a> {
             stretch,
             zone_width,
         })
+    }
+
+    /// How much it reflects.
+    fn weight(&self, target: f64) -> f64 {
+        (self.impedance / target).ln().abs() * self.length
     }
 
     fn kind(&self, target: f64) -> Kind {
@@ -102,18 +109,21 @@ fn excursions<'a>(
         let [from, to] =
             [samples[0].0 - BLUR * signal.chosen.edge, samples[samples.len() - 1].0 + BLUR * signal.chosen.edge];
         let legs = way.legs.iter().filter(|leg| leg.start <= to && leg.start + leg.toll.delay >= from);
+        let strays =
+            Vec::from_iter(legs.filter_map(Stray::of).filter(|stray| (stray.impedance > ohms) == (peak > ohms)));
         // With nothing out there, it is an echo of what came before.
-        let mut kinds = BTreeMap::<Kind, Vec<Stray>>::new();
-        for stray in legs.filter_map(Stray::of).filter(|stray| side(stray.impedance) == side(peak)) {
-            kinds.entry(stray.kind(ohms)).or_default().push(stray);
+        if (peak - ohms).abs() <= within + UNSURE * ohms || strays.iter().all(|stray| side(stray.impedance).is_none()) {
+            continue;
         }
-        let weight = |strays: &[Stray]| {
-            strays.iter().map(|stray| (stray.impedance / ohms).ln().abs() * stray.length).sum::<f64>()
-        };
-        let Some((kind, strays)) = kinds.into_iter().max_by(|a, b| weight(&a.1).total_cmp(&weight(&b.1))) else {
+        let mut kinds = BTreeMap::<Kind, Vec<Stray>>::new();
+        strays.into_iter().for_each(|stray| kinds.entry(stray.kind(ohms)).or_default().push(stray));
+        let weight = |strays: &[Stray]| strays.iter().map(|stray| stray.weight(ohms)).sum::<f64>();
+        let Some((kind, mut strays)) = kinds.into_iter().max_by(|a, b| weight(&a.1).total_cmp(&weight(&b.1))) else {
             continue;
         };
         if found.get(&kind).is_none_or(|(worst, _)| (peak - ohms).abs() > (worst - ohms).abs()) {
+            let least = (typical(&strays, ohms).impedance - ohms).abs() / 2.0;
+            strays.retain(|stray| (stray.impedance - ohms).abs() >= least);
             found.insert(kind, (peak, strays));
         }
     }
@@ -146,17 +156,17 @@ fn long_runs<'a>(signal: &Surveyed<'a>, (ohms, within): (f64, f64)) -> BTreeMap<
     runs.retain(|run| exceeds(run.length(), signal.scene.options.min_length));
     runs.sort_by(|a, b| a.length().total_cmp(&b.length()));
     let strays = runs.iter().map(|run| Vec::from_iter(run.0.iter().filter_map(|leg| stray(leg.item))));
-    strays.map(|strays| (typical(&strays).kind(ohms), strays)).collect()
+    strays.map(|strays| (typical(&strays, ohms).kind(ohms), strays)).collect()
 }
 
-fn typical<'a>(strays: &[Stray<'a>]) -> Stray<'a> {
-    let middle = median(strays.iter().map(|stray| (stray.impedance, stray.length)));
+fn typical<'a>(strays: &[Stray<'a>], target: f64) -> Stray<'a> {
+    let middle = median(strays.iter().map(|stray| (stray.impedance, stray.weight(target))));
     *strays.iter().find(|stray| Some(stray.impedance) == middle).unwrap_or(&strays[0])
 }
 
 /// With the TDR's `peak` it is a breach, and without it a warning.
 fn finding(signal: &Surveyed, strays: &[Stray], peak: Option<f64>, worker: Worker) -> Result<Finding, Stopped> {
-    let (chosen, usual) = (signal.chosen, typical(strays));
+    let (chosen, usual) = (signal.chosen, typical(strays, signal.chosen.aim.unwrap_or_default().0));
     let ((target, within), length) =
         (chosen.aim.unwrap_or_default(), strays.iter().map(|stray| stray.length).sum::<f64>());
     let centre =

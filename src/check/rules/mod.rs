@@ -22,6 +22,7 @@ use crate::stackup::MM;
 use std::collections::HashSet;
 
 type Found = Result<Vec<Finding>, Stopped>;
+type BoardRule = fn(&Scene, &[Surveyed]) -> Vec<Finding>;
 
 const RULES: &[fn(&Surveyed, Worker) -> Found] = &[
     open::find,
@@ -34,7 +35,7 @@ const RULES: &[fn(&Surveyed, Worker) -> Found] = &[
     uncoupled::find,
     return_via::find,
 ];
-pub const BOARD_RULES: &[fn(&Scene, &[Surveyed]) -> Vec<Finding>] = &[stackup::find, unjudged::find];
+pub const BOARD_RULES: &[BoardRule] = &[stackup::find, unjudged::find];
 
 /// Stretches whose ends are this near are one run. It bridges one step of the survey.
 const TOUCHING: f64 = 0.15 * MM;

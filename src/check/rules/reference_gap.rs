@@ -8,7 +8,7 @@ use crate::check::passage::{Cover, Passage, passages};
 use crate::check::scene::{CLEARANCE, SLIT};
 use crate::check::survey::Surveyed;
 use crate::host::Worker;
-use crate::layout::Source;
+use crate::layout::{Line, Piece, Source};
 use crate::stackup::MM;
 use kurbo::Point;
 
@@ -16,6 +16,9 @@ use kurbo::Point;
 const SLOW_EDGE: f64 = 2e-9;
 /// A way round that takes this much of the edge shows in it.
 const OF_EDGE: f64 = 0.25;
+/// One that takes this much is a warning, if it is longer than the way round any one antipad.
+const WORTH_A_WORD: f64 = 0.1;
+const ROUND_ANTIPAD: f64 = 3.0 * MM;
 /// A layer matters if it carries this much of the return current, and is not spoken of under the second.
 const MUCH: f64 = 1.0 / 3.0;
 const LITTLE: f64 = 0.1;
@@ -96,6 +99,10 @@ fn crossings<'a>(signal: &'a Surveyed, passage: &'a Passage) -> Vec<Crossing<'a>
 }
 
 impl Crossing<'_> {
+    fn middle(&self) -> f64 {
+        (self.span[0] + self.span[1]) / 2.0
+    }
+
     /// The places just inside its banks.
     fn shores(&self) -> [Option<f64>; 2] {
         let inset = |bank: Cover| INSIDE.min((bank.span[1] - bank.span[0]) / 2.0);
@@ -108,16 +115,21 @@ impl Crossing<'_> {
         let is_nearest =
             |shore: f64| passage.plane(scene, self.side, [shore; 2]).is_some_and(|(layer, _)| layer == self.layer);
         self.shores().into_iter().flatten().all(is_nearest).then_some(())?;
+        let exposed = self
+            .shores()
+            .into_iter()
+            .flatten()
+            .chain([self.middle()])
+            .map(|place| passage.exposure(scene, self.layer, place));
+        let (exposed, height) = (exposed.fold(1.0, f64::min), scene.apart(passage.layer, self.layer));
         // Between two planes, each takes the more as the other is further off.
-        let height = scene.apart(passage.layer, self.layer);
         let opposite =
             passage.plane(scene, 1 - self.side, self.span).map(|(layer, _)| scene.apart(passage.layer, layer));
-        if scene.is_guessed {
-            return Some(opposite.and(Some(Doubt::Stackup)));
-        }
         let of_planes = opposite.map_or(1.0, |opposite| opposite / (height + opposite));
-        let share = of_planes * passage.past_pours(scene, self.span, height * of_planes);
-        (share >= LITTLE).then_some((share < MUCH).then_some(Doubt::Share(share)))
+        let share = exposed
+            * if scene.is_guessed { 1.0 } else { of_planes * passage.past_pours(scene, self.span, height * of_planes) };
+        let unknown = opposite.filter(|_| scene.is_guessed).and(Some(Doubt::Stackup));
+        (share >= LITTLE).then_some((share < MUCH).then_some(Doubt::Share(share)).or(unknown))
     }
 
     fn places(&self) -> impl Iterator<Item = f64> {
@@ -128,14 +140,15 @@ impl Crossing<'_> {
     /// How much of it is under the whole width of the track, and is no clearance of the signal's own pads and vias.
     fn bare_length(&self) -> f64 {
         let (scene, net) = (self.signal.scene, self.signal.chosen.name);
-        let is_bare =
-            |&place: &f64| self.is_across(place) && !scene.is_in_clearance(self.passage.at(place), self.layer, net);
+        let is_bare = |&place: &f64| {
+            self.is_across(place) && !scene.is_in_clearance(self.passage.at(place), self.layer, net, |_| true)
+        };
         (self.span[1] - self.span[0]) * self.places().filter(is_bare).count() as f64 / self.places().count() as f64
     }
 
     /// A track that only clips the rim of a hole still has copper all along one of its edges.
     fn is_across(&self, place: f64) -> bool {
-        let is_cut = |edge: &crate::layout::Line| {
+        let is_cut = |edge: &Line| {
             edge.to == 0.0 || !self.signal.scene.voids(edge, self.layer, self.signal.chosen.name).is_empty()
         };
         self.passage.edges(place, SLANT).iter().all(is_cut)
@@ -162,7 +175,11 @@ impl Crossing<'_> {
         if before.net != after.net {
             return Some(split([before.net, after.net]));
         }
-        if allowed >= LONGEST || !self.places().any(|place| self.is_across(place)) {
+        // In its own via's antipad, the current is on its way to another plane.
+        let is_via = |land: &Piece| matches!(land.source, Source::Via(_));
+        let is_antipad =
+            |place: f64| scene.is_in_clearance(self.passage.at(place), self.layer, self.signal.chosen.name, is_via);
+        if allowed >= LONGEST || !self.places().any(|place| self.is_across(place) && !is_antipad(place)) {
             return None;
         }
         // From the smaller piece, an island is soon searched to its end.
@@ -185,7 +202,8 @@ impl Crossing<'_> {
     fn judged(&self) -> Option<Finding> {
         let (signal, scene, edge) = (self.signal, self.signal.scene, self.signal.chosen.edge);
         let (doubt, slowness) = (self.standing()?, scene.slowness(self.passage.layer, self.layer));
-        let gap = self.gap(OF_EDGE * edge / slowness)?;
+        let (limit, [quarter, tenth]) = (OF_EDGE * edge, [OF_EDGE, WORTH_A_WORD].map(|share| share * edge / slowness));
+        let gap = self.gap(if edge < SLOW_EDGE { tenth.max(ROUND_ANTIPAD).min(quarter) } else { quarter })?;
         let (value, limit, doubt, nets, sides) = match &gap {
             Gap::Split(nets) => {
                 let pieces =
@@ -195,9 +213,13 @@ impl Crossing<'_> {
                 (edge, SLOW_EDGE, slow.or(doubt), nets.join(" "), pieces.map(|[a, b]| [a.min(b), a.max(b)]))
             }
             _ if matches!(doubt, Some(Doubt::Share(_))) => return None,
-            Gap::Void(length) | Gap::Edge(length) => (length * slowness, OF_EDGE * edge, doubt, String::new(), None),
+            Gap::Void(length) | Gap::Edge(length) => {
+                (length * slowness, limit, (*length <= quarter).then_some(Doubt::Edge).or(doubt), String::new(), None)
+            }
         };
-        let (middle, reference) = ((self.span[0] + self.span[1]) / 2.0, scene.name(self.layer));
+        // A signal that is only in a group has no edge to hold a way round to, but any bus is too fast for a split.
+        let is_certain = matches!(gap, Gap::Split(_)) || signal.chosen.has_limits();
+        let (middle, reference) = (self.middle(), scene.name(self.layer));
         let (fault, net) =
             (Fault::ReferenceGap { reference: reference.into(), gap, edge, doubt }, self.passage.net(middle));
         Some(Finding {
@@ -207,7 +229,7 @@ impl Crossing<'_> {
             limit: Some(limit),
             topic: format!("{} {reference} {nets}", scene.name(self.passage.layer)),
             kin: Kin::Void { layer: self.layer, sides },
-            ..if doubt.is_none() { signal.error(fault, net) } else { Finding::warning(fault, net) }
+            ..if doubt.is_none() && is_certain { signal.error(fault, net) } else { Finding::warning(fault, net) }
         })
     }
 }

@@ -128,7 +128,7 @@ fn problem(finding: &Finding) -> String {
                 Some(Doubt::Stackup) => format!(
                     "{found} There is copper on its other side too, and only a real stackup can say which is nearer."
                 ),
-                Some(Doubt::Edge) => format!("{found} Its {} edge is too slow to mind.", time(*edge)),
+                Some(Doubt::Edge) => format!("{found} An edge of {} is too slow to mind.", time(*edge)),
             }
         }
         Fault::HatchedReference => format!(
@@ -257,6 +257,9 @@ pub fn advice(finding: &Finding) -> Advice {
             Reason::Width { .. } => plain("No width would meet the target on this layer."),
         },
         Fault::ReferenceGap { gap: Gap::Split(_), .. } => plain("Route it over one unbroken plane, or move the split."),
+        Fault::ReferenceGap { doubt: Some(Doubt::Edge), .. } => {
+            plain("Route it over unbroken copper, if there is room.")
+        }
         Fault::ReferenceGap { gap: Gap::Void(length) | Gap::Edge(length), .. } => {
             let most = length * finding.limit.unwrap_or(0.0) / finding.value.unwrap_or(1.0);
             figure("detour", most, format!("Route it over unbroken copper, or bring that under {}.", millimetres(most)))
