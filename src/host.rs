@@ -1,6 +1,7 @@
 //! Where long work runs: the service's pool, the command line's threads, or the caller's own.
 
 use crate::field::Load;
+use crate::field::axial::{Charges, Slabs};
 use crate::field::potential::Potential;
 use crate::line::{self, Accuracy, CrossSection, Gate, Permit, Solution, Solver};
 use std::cell::Cell;
@@ -153,6 +154,11 @@ impl Worker<'_> {
         accuracy: Accuracy,
     ) -> Result<Result<Solution, line::Error>, Stopped> {
         self.gated(|gate| self.solver.solve_through(gate, section, frequency, accuracy))
+    }
+
+    /// A via's static field.
+    pub fn charges(&self, slabs: &Slabs) -> Result<Result<std::sync::Arc<Charges>, line::Error>, Stopped> {
+        self.gated(|gate| self.solver.charges(gate, slabs))
     }
 
     pub fn potential(&self, section: &CrossSection) -> Result<Result<Potential, line::Error>, Stopped> {

@@ -64,3 +64,11 @@ pub const fn fingerprint(name: &str) -> u64 {
     }
     hash
 }
+
+/// Comment lines in ASCII, for a simulator's file. No name in one can end it.
+pub fn comments(mark: char, lines: &[String]) -> String {
+    let plain = |line: &String| {
+        line.replace('µ', "u").replace('Ω', "ohm").replace(|c: char| !c.is_ascii() || c.is_ascii_control(), "?")
+    };
+    lines.iter().map(|line| format!("{mark} {}\n", plain(line))).collect()
+}

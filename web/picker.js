@@ -9,7 +9,7 @@ import { byId, html, parseSvg } from "./dom.js";
  */
 export function buildPicker(calculations, onPick) {
   /** @param {import("./spec.js").Calculation} calculation */
-  const hasTile = ({ isLine, names }) => isLine && !names.includes("layer");
+  const hasTile = ({ isLine, names }) => isLine && !names.includes("preset");
   const tiles = calculations.filter(hasTile).map(({ name, title, description, example }) => {
     const radio = html("input", { type: "radio", name: "structure", value: name });
     radio.onchange = () => onPick(name);

@@ -11,6 +11,36 @@ import { get, getJson, set } from "./state.js";
  * @property {(change: () => void) => void} reshape Makes a change after which the form is built again.
  */
 
+/** These are stored as JSON. */
+const LISTS = ["stackup", "references", "pad_layers", "return_vias"];
+
+/**
+ * A return via stays where it is when the page's unit changes.
+ * @param {unknown} point
+ */
+const inMillimetres = (point) => [point].flat().map((size) => (/^[-+.\d]+$/.test(`${size}`) ? `${size} mm` : size));
+
+/**
+ * A row for a list that is typed, with semicolons between its items and commas within them.
+ * @param {string} name
+ * @param {string} label
+ * @param {string} placeholder
+ * @param {Naming["reshape"]} reshape
+ */
+function listRow(name, label, placeholder, reshape) {
+  const box = html("input", { id: `in.${name}`, class: "name", placeholder });
+  const stored = getJson(`in.${name}`);
+  box.value = Array.isArray(stored) ? stored.map((item) => [item].flat().join(", ")).join("; ") : "";
+  box.onchange = () => {
+    const items = box.value.split(";").filter((item) => item.trim());
+    const parts = items.map((item) => item.split(",").map((part) => part.trim()));
+    const list = name === "return_vias" ? parts : parts.flat();
+    reshape(() => set(`in.${name}`, list.length ? JSON.stringify(list) : ""));
+  };
+  const notes = html("div", { class: "notes", id: `notes.${name}` });
+  return html("div", { class: "field" }, html("label", { for: box.id }, label), box, notes);
+}
+
 /**
  * @param {string} name
  * @param {string} label
@@ -44,8 +74,9 @@ export function namedMembers({ names }) {
   /** @type {Record<string, any>} */
   const members = {};
   for (const name of names.filter((name) => get(`in.${name}`))) {
-    members[name] = ["stackup", "references"].includes(name) ? getJson(`in.${name}`) : get(`in.${name}`);
+    members[name] = LISTS.includes(name) ? getJson(`in.${name}`) : get(`in.${name}`);
   }
+  if (Array.isArray(members.return_vias)) members.return_vias = members.return_vias.map(inMillimetres);
   return members;
 }
 
@@ -65,7 +96,7 @@ export function nameRows({ calculation, catalog, reshape }) {
       ),
     ];
   }
-  if (!calculation.names.includes("layer")) return [];
+  if (!calculation.names.includes("preset")) return [];
   const layers = (getJson("in.stackup") ?? catalog.stackups.find(({ id }) => id === get("in.preset"))?.stackup)?.layers;
   /** @type {[string, string][]} */
   const coppers = (holdsObjects(layers) ? layers : []).flatMap((/** @type {any} */ { kind, name }) =>
@@ -77,6 +108,20 @@ export function nameRows({ calculation, catalog, reshape }) {
   /** @param {Record<string, string>} values */
   const move = (values) =>
     reshape(() => Object.entries({ references: "", ...values }).forEach(([name, value]) => set(`in.${name}`, value)));
+  if (calculation.names.includes("from_layer")) {
+    const through = { from_layer: "F.Cu", to_layer: "B.Cu", first_layer: "", last_layer: "", pad_layers: "" };
+    /** @type {(name: string, label: string, choices: [string, string][]) => HTMLElement} */
+    const layerRow = (name, label, choices) => row(name, label, choices, get(`in.${name}`), (to) => move({ [name]: to }));
+    return [
+      row("preset", "Stackup", presets, get("in.preset"), (preset) => move({ preset, stackup: "", ...through })),
+      layerRow("from_layer", "From layer", coppers),
+      layerRow("to_layer", "To layer", coppers),
+      layerRow("first_layer", "Barrel starts", [["", "At the top"], ...coppers]),
+      layerRow("last_layer", "Barrel ends", [["", "At the bottom"], ...coppers]),
+      listRow("pad_layers", "Pads on", "Its ends and its two layers", reshape),
+      listRow("return_vias", "Return vias (mm)", "x, y; x, y", reshape),
+    ];
+  }
   return [
     row("preset", "Stackup", presets, get("in.preset"), (preset) => move({ preset, stackup: "", layer: "F.Cu" })),
     row("layer", "Layer", coppers, get("in.layer"), (layer) => move({ layer })),

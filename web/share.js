@@ -48,10 +48,11 @@ const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
  * @param {import("./spec.js").Calculation} calculation
  * @param {unknown} input
  */
-export function updateShare({ name, isLine }, input) {
+export function updateShare({ name, isLine, names }, input) {
   say("", "");
   byId("copied").hidden = true;
   byId("models").hidden = !isLine;
+  byId("spice").hidden = names.includes("from_layer");
   const to = bind(inputById("touchstone-to"), "touchstone.to", () => undefined);
   /** @type {(format: string, extra: object) => void} */
   const save = (format, extra) => {

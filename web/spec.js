@@ -28,7 +28,7 @@
 /** @typedef {Record<"stackups" | "materials" | "foils" | "protocols", any[]>} Catalog */
 /** @typedef {{calculations: Calculation[], units: string[], catalog: Catalog, sampleBoard: string, routedBoard: string}} Spec */
 
-const NAMES = ["material", "stackup", "preset", "layer", "references"];
+const NAMES = ["material", "stackup", "preset", "layer", "references", "from_layer", "to_layer", "first_layer", "last_layer", "pad_layers", "return_vias"];
 /** @type {Field[]} */
 const DEVIATES = [
   ["height", "Moves every dielectric sheet's thickness."],

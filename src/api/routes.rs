@@ -41,10 +41,12 @@ pub enum Takes {
     Json(&'static Record, Plan),
     /// As `Json`, where `calculation` must be a transmission line.
     Line(&'static Record, Plan),
+    /// The same, or a via.
+    LineOrVia(&'static Record, Plan),
     /// A file with a stackup, which is read as it arrives.
     File,
     /// A routed board, alone or with other parts.
-    Board,
+    Board(check::Job),
     /// A GET, with `unit` in its query.
     Unit(fn(&Json) -> Result<Reply, Failure>),
     /// A GET.
@@ -70,7 +72,11 @@ impl Route {
         Self {
             path: format!("/v1/{}", calculation.name).into(),
             id: calculation.name,
-            tag: if lines::geometry(calculation).is_some() { "Lines" } else { "Lumped" },
+            tag: if lines::geometry(calculation).is_some() || calculations::via::is(calculation) {
+                "Lines"
+            } else {
+                "Lumped"
+            },
             summary: calculation.title,
             description: calculation.description,
             takes: Takes::Input(calculation),
@@ -105,7 +111,7 @@ impl Route {
             Takes::Input(calculation) => {
                 calculate::plan(Reader::default(), calculation, &json)?.map(|answer| Reply::json(&answer))
             }
-            Takes::Json(_, plan) | Takes::Line(_, plan) => plan(&json, format)?,
+            Takes::Json(_, plan) | Takes::Line(_, plan) | Takes::LineOrVia(_, plan) => plan(&json, format)?,
             _ => unreachable!("{} takes no JSON", self.path),
         })
     }
@@ -114,7 +120,7 @@ impl Route {
     pub fn answer(&self, body: &[u8], format: Format, worker: Worker) -> Result<Reply, Problem> {
         match self.takes {
             Takes::File => Ok(Reply::json(&import::import(body, worker.host)?)),
-            Takes::Board => Ok(check::Upload::of(body.into()).check(USUAL_DEPTH, worker)?.reply(format)),
+            Takes::Board(job) => check::Upload::of(body.into()).answer(job, format, USUAL_DEPTH, worker),
             _ => Ok((self.plan(body, format, USUAL_DEPTH)?.run)(worker)?),
         }
     }
@@ -134,7 +140,7 @@ macro_rules! example {
     };
 }
 
-const OTHERS: [Route; 15] = [
+const OTHERS: [Route; 16] = [
     Route {
         path: Cow::Borrowed("/v1/cross-section"),
         id: "cross_section",
@@ -201,7 +207,7 @@ const OTHERS: [Route; 15] = [
         tag: "Operations",
         summary: "Draw a line's cross-section",
         description: "A standalone SVG, to scale and dimensioned.",
-        takes: Takes::Line(&drawing::REQUEST, |json, _| drawing::plan(json)),
+        takes: Takes::LineOrVia(&drawing::REQUEST, |json, _| drawing::plan(json)),
         reply: "",
         formats: &[("svg", Format::Svg)],
         examples: &[example!("A masked pair and its field", "drawing.json")],
@@ -212,7 +218,7 @@ const OTHERS: [Route; 15] = [
         tag: "Operations",
         summary: "S-parameters of a line",
         description: "A .s2p file, or .s4p for two traces, in which 1→2 and 3→4 are the through paths. Always precise and lossy. `input` needs `length`.",
-        takes: Takes::Line(&touchstone::REQUEST, |json, _| touchstone::plan(json)),
+        takes: Takes::LineOrVia(&touchstone::REQUEST, |json, _| touchstone::plan(json)),
         reply: "",
         formats: &[("touchstone", Format::Text)],
         examples: &[example!("100 mm of microstrip", "touchstone.json")],
@@ -256,7 +262,7 @@ const OTHERS: [Route; 15] = [
         tag: "Boards",
         summary: "Check a routed board",
         description: "A KiCad board's signals from pin to pin, as they are routed: their TDR at their own edge, delay, skew, loss, crosstalk and return path, and whether groups of them arrive together.\n\nSend the parts `board`, `project` and `options`, as a form or as one JSON object, or the board alone as the body. With no `targets`, nets are judged against the `suggested_targets` that their names and classes imply, and every other pair is measured.",
-        takes: Takes::Board,
+        takes: Takes::Board(check::Job::Check),
         reply: "BoardCheck",
         formats: &[
             ("json", Format::Json),
@@ -266,6 +272,17 @@ const OTHERS: [Route; 15] = [
             ("sarif", Format::Sarif),
             ("junit", Format::Junit),
         ],
+        examples: &[example!("A pair over a split", "routed.kicad_pcb")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/board/channel"),
+        id: "board_channel",
+        tag: "Boards",
+        summary: "A routed signal's S-parameters",
+        description: "One signal or pair of a KiCad board from pin to pin, with its lossy tracks, its vias and its series parts: its loss, return loss, mode conversion and TDR, and which piece costs what.\n\nSend what the check takes, and name the `signal` in `options`. In the Touchstone file, 1→2 and 3→4 are the through paths.",
+        takes: Takes::Board(check::Job::Channel),
+        reply: "ChannelReply",
+        formats: &[("json", Format::Json), ("touchstone", Format::Text), ("svg", Format::Svg)],
         examples: &[example!("A pair over a split", "routed.kicad_pcb")],
     },
     Route {

@@ -232,7 +232,7 @@ pub fn read_routing(
     Some(routing)
 }
 
-fn copper(reader: &mut Reader, path: String, json: &Json, stackup: &Stackup) -> Option<usize> {
+pub fn copper(reader: &mut Reader, path: String, json: &Json, stackup: &Stackup) -> Option<usize> {
     let Some(name) = json.as_text() else { return reader.wrong(&path, json, "the name of a copper layer") };
     let found = stackup.copper_named(name);
     if found.is_none() && !reader.is_full() {

@@ -2,6 +2,7 @@
 
 use super::scene::Scene;
 use super::select::ignored;
+use super::stretch::Measured;
 use super::survey::Surveyed;
 use crate::layout::Source;
 use crate::stackup::{Kind, MM, Subject, Warning};
@@ -9,6 +10,20 @@ use crate::text::{listed, quoted};
 
 pub fn of(scene: &Scene, signals: &[Surveyed]) -> Vec<Warning> {
     let all = || signals.iter().flat_map(|signal| signal.traced.stretches);
+    let is_lossy = scene.options.frequency.is_some() || signals.iter().any(|signal| signal.losses.is_some());
+    let is_blind =
+        |signal: &&Surveyed| signal.chosen.aim.is_some() && !signal.traced.has_impedance() && !signal.traced.is_open();
+    let blind = signals.iter().filter(is_blind).map(|signal| &scene.layout.nets[signal.chosen.name]);
+    let blind = ignored(Subject::Targets, "These nets have a target, but no track that a cut can measure", blind);
+    blind.into_iter().chain(of_lines(scene, all(), is_lossy)).collect()
+}
+
+pub fn of_lines<'a>(
+    scene: &Scene,
+    stretches: impl Iterator<Item = &'a Measured> + Clone,
+    is_lossy: bool,
+) -> Vec<Warning> {
+    let all = || stretches.clone();
     let (mut warnings, name) = (Vec::new(), |net: usize| &scene.layout.nets[net]);
     if let Some((stretch, why)) = all().find_map(|stretch| Some((stretch, stretch.failure?))) {
         let why = if matches!(why, crate::line::Error::Touching(..)) {
@@ -24,14 +39,6 @@ pub fn of(scene: &Scene, signals: &[Surveyed]) -> Vec<Warning> {
         );
         warnings.push(Warning::new("unsolved", Subject::Board, message));
     }
-    let is_blind =
-        |signal: &&Surveyed| signal.chosen.aim.is_some() && !signal.traced.has_impedance() && !signal.traced.is_open();
-    let what = "These nets have a target, but no track that a cut can measure";
-    warnings.extend(ignored(
-        Subject::Targets,
-        what,
-        signals.iter().filter(is_blind).map(|signal| name(signal.chosen.name)),
-    ));
     if let Some(stretch) =
         all().find(|stretch| scene.around(stretch.middle(), MM).any(|piece| matches!(piece.source, Source::Hatch(_))))
     {
@@ -41,7 +48,6 @@ pub fn of(scene: &Scene, signals: &[Surveyed]) -> Vec<Warning> {
         );
         warnings.push(Warning::new("outside_accuracy", Subject::Board, message));
     }
-    let is_lossy = scene.options.frequency.is_some() || signals.iter().any(|signal| signal.losses.is_some());
     let (stackup, mut spanned) = (&scene.stackup, Vec::new());
     for routing in (0..scene.coppers.len())
         .filter(|&layer| all().any(|stretch| stretch.layer == layer))

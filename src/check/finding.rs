@@ -125,6 +125,24 @@ pub enum Fault {
         references: [String; 2],
         shared_net: Option<String>,
     },
+    /// If it `rings`, the value is its stub's resonance, and otherwise the size of its reflection.
+    Via {
+        layers: [String; 2],
+        edge: f64,
+        reflection: f64,
+        rings: bool,
+        /// The edge is past the range of the model.
+        is_unsure: bool,
+        remedy: Option<Remedy>,
+    },
+}
+
+/// A change with which a via meets its limits.
+#[derive(Clone, Debug)]
+pub enum Remedy {
+    ReturnVias { count: usize, distance: f64 },
+    Antipad(f64),
+    Backdrill { from: String, depth: f64 },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -210,6 +228,7 @@ impl Fault {
             Self::Crosstalk { .. } => "crosstalk",
             Self::Uncoupled { .. } => "uncoupled",
             Self::ReturnVia { .. } => "return_via",
+            Self::Via { .. } => "via",
         }
     }
 }
@@ -258,7 +277,7 @@ impl Finding {
             Fault::Open { .. } => 2e9,
             Fault::Unjudged { .. } => 1e9,
             Fault::Impedance { target, within, .. } => (value - target).abs() / within,
-            Fault::ReferenceGap { gap: Gap::Split(_), .. } => limit / value,
+            Fault::ReferenceGap { gap: Gap::Split(_), .. } | Fault::Via { rings: true, .. } => limit / value,
             _ => (value / limit).min(1e8),
         }
     }

@@ -5,6 +5,7 @@
 //! each of the `rules` looks at each signal, and the `verdict` puts what they find in order.
 
 mod build;
+pub mod channel;
 mod crosstalk;
 mod cut;
 mod detour;
@@ -13,6 +14,7 @@ mod estimate;
 pub mod finding;
 mod group;
 mod island;
+mod link;
 mod names;
 mod options;
 mod parts;
@@ -30,6 +32,7 @@ mod summary;
 mod survey;
 mod target;
 mod verdict;
+mod via;
 mod view;
 mod way;
 mod wiring;

@@ -52,10 +52,13 @@ pub fn is_fitted(part: &Part) -> bool {
     !part.is_left_off && !LEFT_OFF.is_match(&part.value)
 }
 
-pub fn decouples(part: &Part) -> bool {
+pub fn farads(part: &Part) -> Option<f64> {
     // A bare number is a code, or has lost its unit.
-    prefix(part) == "C"
-        && amount(part, Quantity::Capacitance).is_some_and(|farads| (DECOUPLING..0.01).contains(&farads))
+    amount(part, Quantity::Capacitance).filter(|farads| prefix(part) == "C" && (1e-15..0.01).contains(farads))
+}
+
+pub fn decouples(part: &Part) -> bool {
+    farads(part) >= Some(DECOUPLING)
 }
 
 pub fn ohms(part: &Part) -> Option<f64> {

@@ -27,7 +27,7 @@ pub struct Reach {
 
 /// The pads of a pair's two halves that go together, as positions in these lists, which are in order of part and pin.
 /// On one part they go in that order, as A6 with A7 and B6 with B7. The rest go with the nearest part of their kind.
-fn matched(layout: &Layout, own: &[usize], its: &[usize]) -> Vec<[usize; 2]> {
+pub fn matched(layout: &Layout, own: &[usize], its: &[usize]) -> Vec<[usize; 2]> {
     let part = |pad: usize| layout.pads[pad].pin.0;
     let on = |pads: &[usize], wanted: usize| {
         pads.partition_point(|&pad| part(pad) < wanted)..pads.partition_point(|&pad| part(pad) <= wanted)

@@ -186,6 +186,10 @@ pub struct Via {
     pub stub: f64,
     /// Where the stub is a quarter of a wave long, in hertz.
     pub stub_resonance: Option<f64>,
+    /// The extreme of its TDR at the signal's edge, from its own copper. A pair's is differential.
+    pub impedance: Option<f64>,
+    /// The share of that edge which it sends back. It is negative where it has too much capacitance.
+    pub reflection: Option<f64>,
 }
 
 /// A piece of one track over which the impedance is steady.

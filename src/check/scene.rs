@@ -4,6 +4,7 @@
 
 use super::build::Build;
 use super::finding::Place;
+use super::via::Responses;
 use super::wiring::{Wiring, net_named};
 use super::{Options, Probe};
 use crate::formulas::constants::SPEED_OF_LIGHT;
@@ -39,6 +40,7 @@ pub struct Scene<'a> {
     pub usual: Vec<Routing>,
     /// Each net's tracks, vias and pads, as positions in the layout.
     pub items: Vec<Items>,
+    pub responses: Responses,
     /// Of each layer of the stackup, and then of its bottom: the depth of its top, and the delay of a via to there.
     depths: Vec<(f64, f64)>,
 }
@@ -95,7 +97,20 @@ impl<'a> Scene<'a> {
         let usual = coppers.iter().map(|&signal| Routing::usual(&stackup, signal)).collect();
         let (wiring, is_own_stackup) = (Wiring::new(layout, &items, options, &mut warnings)?, is_own);
         Ok((
-            Self { board, layout, options, stackup, is_own_stackup, is_guessed, wiring, coppers, usual, items, depths },
+            Self {
+                board,
+                layout,
+                options,
+                stackup,
+                is_own_stackup,
+                is_guessed,
+                wiring,
+                coppers,
+                usual,
+                items,
+                responses: Responses::default(),
+                depths,
+            },
             warnings,
         ))
     }

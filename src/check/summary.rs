@@ -111,12 +111,17 @@ impl Surveyed<'_> {
 
     fn via(&self, index: usize) -> Via {
         let (scene, via) = (self.scene, &self.scene.layout.vias[index]);
-        let [from, to] = self.traced.route.via_layers(index).unwrap_or(via.drill.span.into());
+        let [from, to] = self.traced.via_layers(index).unwrap_or(via.drill.span.into());
         let (stub, delay) =
             std::cmp::max_by(scene.barrel(via.drill.ends.0, from), scene.barrel(to, via.drill.ends.1), |a, b| {
                 a.0.total_cmp(&b.0)
             });
+        let modelled = self.vias.binary_search_by_key(&index, |one| one.via).ok().map(|found| &self.vias[found]);
+        let lines = if self.chosen.is_differential { 2.0 } else { 1.0 };
+        let ohms = |reference: f64, reflection: f64| lines * reference * (1.0 + reflection) / (1.0 - reflection);
         Via {
+            impedance: modelled.map(|via| ohms(via.reference, via.response.reflection)),
+            reflection: modelled.map(|via| via.response.reflection),
             at: xy(via.at),
             drill: via.drill.diameter,
             from: scene.name(from).into(),

@@ -4,17 +4,18 @@ use super::crosstalk::{Crosstalk, Neighbours};
 use super::finding::{Fault, Finding};
 use super::island::{Island, islands};
 use super::reach::{Reach, origin};
-use super::route::Route;
+use super::route::{Hop, Route, Spot};
 use super::scene::Scene;
 use super::select::Chosen;
 use super::stretch::Measured;
+use super::via::{self, Modelled};
 use super::way::Way;
 use super::wiring::SignalId;
 use crate::host::{Stopped, Worker};
 use crate::layout::Net;
 use crate::numeric::statistics::median;
 use crate::stackup::MM;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// An end is judged on a way of its own if it is this far off the ways to those beyond it,
 const BRANCH: f64 = MM;
@@ -29,6 +30,8 @@ pub struct Traced<'a> {
     pub route: Route<'a>,
     pub islands: Vec<Island>,
     pub reach: Reach,
+    /// The vias on the ways to its ends, each with the upper and the lower layer that those use.
+    pub crossings: BTreeMap<usize, [usize; 2]>,
 }
 
 pub struct Surveyed<'a> {
@@ -43,6 +46,8 @@ pub struct Surveyed<'a> {
     /// A frequency, and the insertion loss and the return loss there.
     pub losses: Option<[f64; 3]>,
     pub crosstalk: Crosstalk,
+    /// In the layout's order. They are modelled only where a target gives an impedance or an edge.
+    pub vias: Vec<Modelled>,
     neighbours: Option<Neighbours>,
     /// Of the signals whose targets state them.
     edges: &'a HashMap<SignalId, f64>,
@@ -50,10 +55,30 @@ pub struct Surveyed<'a> {
 
 impl<'a> Traced<'a> {
     pub fn new(scene: &Scene, chosen: &'a Chosen, stretches: &'a [Measured]) -> Self {
+        Self::starting_at(scene, chosen, stretches, origin(scene, chosen.id))
+    }
+
+    pub fn starting_at(scene: &Scene, chosen: &'a Chosen, stretches: &'a [Measured], pad: Option<usize>) -> Self {
         let route = Route::new(scene, chosen, stretches);
         let islands = islands(&route);
-        let reach = Reach::new(scene, chosen.id, &route, &islands, origin(scene, chosen.id));
-        Self { chosen, stretches, route, islands, reach }
+        let reach = Reach::new(scene, chosen.id, &route, &islands, pad);
+        let (mut crossings, mut seen) = (BTreeMap::<_, [usize; 2]>::new(), HashSet::new());
+        for end in &reach.ends {
+            let back = std::iter::successors(Some(end.node), |node| Some(reach.tree[node].1?.to));
+            for node in back.take_while(|&node| seen.insert(node)) {
+                let down = reach.tree[&node].1.filter(|edge| edge.hop == Hop::Barrel);
+                if let (Spot::Via(via, layer), Some(edge)) = (route.nodes[node].spot, down) {
+                    let (other, used) = (route.nodes[edge.to].layer, crossings.entry(via).or_insert([layer; 2]));
+                    *used = [used[0].min(layer).min(other), used[1].max(layer).max(other)];
+                }
+            }
+        }
+        Self { chosen, stretches, route, islands, reach, crossings }
+    }
+
+    /// Copper that leads nowhere does not count, unless the via is on no way at all.
+    pub fn via_layers(&self, via: usize) -> Option<[usize; 2]> {
+        self.crossings.get(&via).copied().or_else(|| self.route.via_layers(via))
     }
 
     /// Those of a net's islands that have pads.
@@ -121,8 +146,14 @@ impl<'a> Surveyed<'a> {
         let skews = whole
             .map_or(vec![None; traced.reach.ends.len()], |partner| traced.reach.skews(scene.layout, &partner.reach));
         let (longest, frequency) = (ways.first().and_then(|ways| ways.first()), scene.options.frequency);
+        let is_asked = chosen.aim.is_some() || chosen.stated_edge().is_some();
+        let vias = match longest.and_then(|way| way.reference).filter(|_| is_asked) {
+            Some(ohms) if chosen.is_differential => via::model(scene, traced, partner, ohms / 2.0, worker)?,
+            Some(ohms) => via::model(scene, traced, None, ohms, worker)?,
+            None => Vec::new(),
+        };
         let losses = match longest.zip(chosen.target.map_or(frequency, |target| target.loss_frequency(frequency))) {
-            Some((way, at)) => way.losses(scene, at, worker)?.map(|[through, back]| [at, through, back]),
+            Some((way, at)) => way.losses(scene, &vias, at, worker)?.map(|[through, back]| [at, through, back]),
             None => None,
         };
         let neighbours = longest.map(|way| Neighbours::of(scene, way));
@@ -135,6 +166,7 @@ impl<'a> Surveyed<'a> {
             skews,
             losses,
             crosstalk: Crosstalk::default(),
+            vias,
             neighbours,
             edges,
         };

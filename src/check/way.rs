@@ -6,6 +6,7 @@ use super::route::{Hop, Route, Spot, Toll};
 use super::scene::{SLIT, Scene};
 use super::select::Chosen;
 use super::stretch::{self, Measured};
+use super::via::Modelled;
 use super::view::Blind;
 use crate::host::{Stopped, Worker};
 use crate::layout::path::Path;
@@ -36,6 +37,10 @@ pub struct Leg<'a> {
     /// The delay before it.
     pub start: f64,
     pub stretch: Option<&'a Measured>,
+    /// Where it is a via's barrel: that via, and whether it goes upwards.
+    pub barrel: Option<(usize, bool)>,
+    /// Where it is a series part: its position in the layout.
+    pub part: Option<usize>,
     /// Where it is a zone of its own.
     pub zone_width: Option<f64>,
     /// That which is held to the target. With none, it counts as on target.
@@ -62,7 +67,7 @@ impl<'a> Way<'a> {
     ) -> Result<Self, Stopped> {
         let mut way = Self {
             pads: [reach.from, end.pad],
-            legs: legs(chosen, route, reach, end),
+            legs: legs(scene, chosen, route, reach, end),
             reference: None,
             tdr: Tdr::default(),
         };
@@ -155,7 +160,13 @@ impl<'a> Way<'a> {
     }
 
     /// The insertion loss and the return loss. At any frequency but the options', a leg loses what a plain line does.
-    pub fn losses(&self, scene: &Scene, frequency: f64, worker: Worker) -> Result<Option<[f64; 2]>, Stopped> {
+    pub fn losses(
+        &self,
+        scene: &Scene,
+        vias: &[Modelled],
+        frequency: f64,
+        worker: Worker,
+    ) -> Result<Option<[f64; 2]>, Stopped> {
         let Some(reference) = self.reference else { return Ok(None) };
         let mut sections = self.sections(|leg| leg.impedance.unwrap_or(reference));
         let (mut gaps, mut rates, mut rate) = (HashMap::new(), HashMap::new(), 0.0);
@@ -179,11 +190,21 @@ impl<'a> Way<'a> {
             }
             section.loss = rate * leg.path.length();
         }
-        Ok(Some(cascade::losses(&sections, reference, frequency)))
+        let mut passed = None;
+        let piece = |(leg, section): (&Leg, Section)| {
+            let modelled = |(via, is_up)| Some((&vias[vias.binary_search_by_key(&via, |one| one.via).ok()?], is_up));
+            let Some((via, is_up)) = leg.barrel.and_then(modelled) else { return (section, None) };
+            // A barrel may be several legs, and its model is of them all.
+            let ports = (passed.replace(via.via) != Some(via.via))
+                .then(|| via.response.circuit.ports(frequency, via.reference))
+                .map(|ports| if is_up { ports.reversed() } else { ports });
+            (Section { impedance: reference, delay: 0.0, loss: 0.0 }, ports)
+        };
+        Ok(Some(cascade::losses(&Vec::from_iter(self.legs.iter().zip(sections).map(piece)), reference, frequency)))
     }
 }
 
-fn legs<'a>(chosen: &Chosen, route: &Route<'a>, reach: &Reach, end: End) -> Vec<Leg<'a>> {
+fn legs<'a>(scene: &Scene, chosen: &Chosen, route: &Route<'a>, reach: &Reach, end: End) -> Vec<Leg<'a>> {
     let (mut legs, mut node) = (Vec::new(), end.node);
     // From the end back to the start.
     while let Some(edge) = reach.tree[&node].1 {
@@ -196,6 +217,14 @@ fn legs<'a>(chosen: &Chosen, route: &Route<'a>, reach: &Reach, end: End) -> Vec<
             toll: edge.toll,
             start: 0.0,
             stretch: None,
+            barrel: match to.spot {
+                Spot::Via(via, _) if edge.hop == Hop::Barrel => Some((via, to.layer < from.layer)),
+                _ => None,
+            },
+            part: match (from.spot, to.spot) {
+                (Spot::Pin(pad), Spot::Pin(_)) => Some(scene.layout.pads[pad].pin.0),
+                _ => None,
+            },
             zone_width: None,
             impedance: None,
         };

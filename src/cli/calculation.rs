@@ -51,6 +51,9 @@ fn argument(field: &Field) -> Arg {
     let argument = if field.name.contains('_') { argument.alias(field.name) } else { argument };
     match field.shape {
         Shape::Flag => argument.num_args(0..=1).default_missing_value("true").value_name("true|false"),
+        Shape::List { of: Shape::List { .. }, .. } => {
+            argument.action(ArgAction::Append).allow_hyphen_values(true).value_name("X,Y")
+        }
         Shape::List { .. } => argument.action(ArgAction::Append).value_delimiter(',').value_name("NAME"),
         Shape::Object(_) => argument.value_name("FILE").help("A board, or a stackup as JSON. Give this or --preset"),
         Shape::Unit => argument.value_name("mm|mil|in|um|m"),
@@ -79,6 +82,9 @@ fn example(calculation: &Calculation) -> String {
         }
         Some(members) => {
             members.iter().map(|(child, value)| format!("--{}.{} {}", flag(name), flag(child), plain(value))).collect()
+        }
+        None if value[0].is_array() => {
+            value.as_array().into_iter().flatten().map(|point| format!("--{} {}", flag(name), plain(point))).collect()
         }
         None => vec![format!("--{} {}", flag(name), plain(value))],
     });
@@ -129,9 +135,14 @@ fn input<'a>(calculation: &Calculation, matches: &'a ArgMatches, reader: &mut Re
     for field in fields(calculation) {
         let Some(given) = text(matches, field.name) else { continue };
         body = match (field.shape, field.name.split_once('.')) {
-            (Shape::List { .. }, _) => {
-                body.with(field.name, Json::List(texts(matches, field.name).map(Json::from).collect()))
+            (Shape::List { of: Shape::List { .. }, .. }, _) => {
+                let point = |text: &'a str| Json::List(text.split(',').map(Json::from).collect());
+                body.with(field.name, Json::List(texts(matches, field.name).map(point).collect()))
             }
+            (Shape::List { .. }, _) => body.with(
+                field.name,
+                Json::List(texts(matches, field.name).filter(|name| !name.is_empty()).map(Json::from).collect()),
+            ),
             (Shape::Object(_), _) => super::board::with_stackup(body, reader, Path::new(given))?.0,
             (_, Some((parent, child))) => body.with_child(parent, child, given.into()),
             (_, None) => body.with(field.name, given),
@@ -146,7 +157,9 @@ fn source(field: &str) -> Option<String> {
         ("", _) => None,
         ("vary", _) => Some("--solve".into()),
         (own @ ("tolerance" | "target"), name) => Some(format!("--{own} {name}").trim_end().into()),
-        (own @ ("stackup" | "references"), _) | (own, "") => Some(format!("--{}", flag(own))),
+        (own @ ("stackup" | "references" | "pad_layers" | "return_vias"), _) | (own, "") => {
+            Some(format!("--{}", flag(own)))
+        }
         (parent, child) => Some(format!("--{}.{}", flag(parent), flag(child))),
     }
 }

@@ -100,6 +100,7 @@ fn command(first: Option<&str>) -> Command {
     let tools = [
         board::table_command(),
         check::check_command(),
+        check::channel_command(),
         check::init_command(),
         Command::new("run")
             .about("Runs any POST route under /v1, and prints its reply")
@@ -134,6 +135,7 @@ fn dispatch(root: &ArgMatches) -> Result<ExitCode, Refusal> {
     let printout = match name {
         "table" => board::table(matches)?,
         "check" => check::check(matches)?,
+        "channel" => check::channel(matches)?,
         "init" => check::init(matches)?,
         "run" => run(matches)?.into(),
         "catalog" if text(matches, "format") == Some("json") => Reply::json(&crate::api::catalog::whole()).into(),

@@ -1,10 +1,11 @@
 //! Solves cross-sections, each at most once.
 
 use super::{Accuracy, CrossSection, Error, Solution, frequency};
+use crate::field::axial::{Charges, Slabs};
 use crate::field::eddy::{Eddies, Filaments};
 use crate::field::potential::Potential;
 use crate::field::statics::{Mesh, Statics};
-use crate::field::{Density, Load, Unresolved};
+use crate::field::{Density, Load, MAX_BYTES, Unresolved};
 use crate::loss::copper;
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -24,6 +25,7 @@ pub(crate) type Gate<'a> = &'a dyn Fn(Load) -> Result<Permit, Error>;
 pub struct Solver {
     statics: Cache<Statics>,
     eddies: Cache<Eddies>,
+    vias: Cache<Charges>,
     solves: AtomicUsize,
     work: AtomicU64,
     /// In everyday solves.
@@ -110,6 +112,12 @@ impl Solver {
     pub(super) fn solve_at_density(&self, section: &CrossSection, density: f64) -> Result<Solution, Error> {
         let statics = self.statics(&|_| Ok(None), section, Density(density), false)?;
         Ok(Solution::lossless(&super::accuracy::Refined { statics, error: None }))
+    }
+
+    pub(crate) fn charges(&self, gate: Gate, slabs: &Slabs) -> Outcome<Charges> {
+        let prepare =
+            || if slabs.load().bytes > MAX_BYTES { Err(Unresolved::TooLarge) } else { Ok((slabs.load(), ())) };
+        self.once(&self.vias.slot(slabs.fingerprint()), gate, 1, prepare, |()| Ok(slabs.solve()))
     }
 
     /// For drawings.

@@ -21,7 +21,7 @@ pub const MOST_EDGES: f64 = 4000.0;
 const PER_DECADE: f64 = 8.0;
 
 /// The value of greatest size, with its sign. A parabola through its neighbours finds the top between samples.
-fn peak(samples: &[f64]) -> f64 {
+pub fn peak(samples: &[f64]) -> f64 {
     let Some(top) = (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())) else {
         return 0.0;
     };

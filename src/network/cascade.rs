@@ -1,5 +1,6 @@
 //! Lines end to end, between a source and a load of one impedance.
 
+use super::ports::Ports;
 use crate::loss::DECIBELS_PER_NEPER;
 use crate::loss::crosstalk::RISE;
 use distrs::Normal;
@@ -107,17 +108,24 @@ fn echoes(cells: &[f64]) -> Vec<f64> {
 }
 
 /// The insertion loss and the return loss, in decibels.
-pub fn losses(sections: &[Section], reference: f64, frequency: f64) -> [f64; 2] {
+/// A section in the reference impedance may end in a two-port, such as a via.
+pub fn losses(sections: &[(Section, Option<Ports>)], reference: f64, frequency: f64) -> [f64; 2] {
     /// A perfect match is given as this.
     const BEST_MATCH: f64 = 100.0;
     // From the load back to the source. Logarithms keep a line of any loss in range.
     let (mut reflection, mut beyond, mut nepers) = (Complex64::ZERO, reference, 0.0);
-    for section in sections.iter().rev().chain([&Section { impedance: reference, delay: 0.0, loss: 0.0 }]) {
+    for (section, ports) in
+        sections.iter().rev().chain([&(Section { impedance: reference, delay: 0.0, loss: 0.0 }, None)])
+    {
         let joint = (beyond - section.impedance) / (beyond + section.impedance);
         let (echoes, loss) = (1.0 + joint * reflection, section.loss / DECIBELS_PER_NEPER);
         nepers += loss + (echoes.norm() / (1.0 + joint)).ln();
         reflection =
             (joint + reflection) / echoes * Complex64::new(-2.0 * loss, -2.0 * TAU * frequency * section.delay).exp();
+        if let Some(ports) = ports {
+            let passed = ports.s21() / (1.0 - ports.reversed().s11() * reflection);
+            (nepers, reflection) = (nepers - passed.norm().ln(), ports.s11() + ports.s21() * passed * reflection);
+        }
         beyond = section.impedance;
     }
     [nepers * DECIBELS_PER_NEPER, (-20.0 * reflection.norm().log10()).min(BEST_MATCH)]
@@ -154,8 +162,8 @@ mod tests {
     #[test]
     fn a_quarter_wave_line_transforms_and_a_matched_one_only_loses() {
         // 100 Ω turns 50 into 200, so Γ is 0.6 and 0.8 gets through.
-        let [through, back] = losses(&[line(100.0, 100e-12), line(100.0, 150e-12)], 50.0, 1e9);
+        let [through, back] = losses(&[(line(100.0, 100e-12), None), (line(100.0, 150e-12), None)], 50.0, 1e9);
         assert!((through + 20.0 * 0.8f64.log10()).abs() < 1e-9 && (back + 20.0 * 0.6f64.log10()).abs() < 1e-9);
-        assert!((losses(&[Section { loss: 9e3, ..line(50.0, 1e-9) }], 50.0, 1e9)[0] - 9e3).abs() < 1e-6);
+        assert!((losses(&[(Section { loss: 9e3, ..line(50.0, 1e-9) }, None)], 50.0, 1e9)[0] - 9e3).abs() < 1e-6);
     }
 }

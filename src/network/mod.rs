@@ -1,7 +1,11 @@
-//! Scattering parameters: those of a length of line, of a cascade of lines with its TDR, and their Touchstone file.
+//! Scattering parameters: those of a length of line, of a via and of a cascade, with its TDR, and their Touchstone file.
 
 pub mod cascade;
+pub mod channel;
+pub mod ports;
+pub mod step;
 pub mod touchstone;
+pub mod via;
 
 use crate::loss::Modes;
 use num_complex::Complex64;

@@ -1,5 +1,6 @@
 //! Typed results as text, CSV, SVG, HTML, KiCad's rules and SPICE. A format is a file or a function.
 
+pub mod channel;
 pub mod check;
 pub mod drawing;
 mod page;

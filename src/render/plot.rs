@@ -13,8 +13,8 @@ pub const MAX_CURVES: usize = 24;
 
 /// plotters rounds to whole pixels, so the plot is drawn this many times too large and shown smaller.
 const ZOOM: u32 = 4;
-const WIDTH: u32 = 640;
-const PANEL_HEIGHT: u32 = 380;
+pub const WIDTH: u32 = 640;
+pub const PANEL_HEIGHT: u32 = 380;
 /// More points than this on one curve cannot be told apart.
 const MOST_POINTS: usize = 1200;
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -51,6 +51,8 @@ pub struct Plot<'a> {
     /// Each with the columns of its nominal, least and greatest value.
     pub panels: Vec<(Heading, [usize; 3])>,
     pub rows: std::slice::Chunks<'a, Option<f64>>,
+    /// Places on the first axis, each with its label.
+    pub marks: Vec<(f64, String)>,
 }
 
 pub fn draw(plot: &Plot) -> String {
@@ -104,6 +106,13 @@ impl Plot<'_> {
             .light_line_style(TRANSPARENT)
             .draw()?;
 
+        for ((place, label), row) in self.marks.iter().zip((0..4).cycle()) {
+            let (ends, grey) = ([y.range.start, y.range.end].map(|end| (x.position(*place), end)), BLACK.mix(0.5));
+            chart.draw_series([PathElement::new(ends, grey.stroke_width(ZOOM))])?;
+            let label =
+                Text::new(label.clone(), (3 * ZOOM as i32, (2 + 13 * row) * ZOOM as i32), ("sans-serif", 11 * ZOOM));
+            chart.draw_series([EmptyElement::at(ends[1]) + label])?;
+        }
         let curves = self.axes.get(1).map_or(1, |(_, second)| second.values.len());
         let mut rises = true;
         for curve in 0..curves {

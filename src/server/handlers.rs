@@ -2,6 +2,7 @@
 
 use super::memory::Claim;
 use super::{App, body, negotiate, respond, typed};
+use crate::api::check::Job;
 use crate::api::import::import;
 use crate::api::request::{Failure, Problem, UNIT};
 use crate::api::routes::{Route, Takes};
@@ -32,9 +33,11 @@ pub async fn handle(app: &App, route: &'static Route, request: Request) -> Resul
     let format = negotiate::format(route, request.uri(), request.headers());
     let is_plain = negotiate::wants_it_plain(route, request.headers());
     let mut response = match route.takes {
-        Takes::Input(_) | Takes::Json(..) | Takes::Line(..) => json(app, route, format, request).await?,
+        Takes::Input(_) | Takes::Json(..) | Takes::Line(..) | Takes::LineOrVia(..) => {
+            json(app, route, format, request).await?
+        }
         Takes::File => file(app, request).await?,
-        Takes::Board => board(app, format, request).await?,
+        Takes::Board(job) => board(app, job, format, request).await?,
         Takes::Unit(get) => respond(get(&negotiate::query(request.uri(), UNIT.name))?, None),
         Takes::Nothing(get) => respond(get(), None),
         Takes::Metrics => typed(Format::Metrics.media_type(), app.metrics.encode(&app.pool, &app.log)),
@@ -87,7 +90,7 @@ async fn json(
     compute(app, (task.cost.memory(), solver), Stopped::Abandoned.into(), |worker| Ok((task.run)(worker)?)).await
 }
 
-async fn board(app: &App, format: Result<Format, Failure>, request: Request) -> Result<Response, Problem> {
+async fn board(app: &App, job: Job, format: Result<Format, Failure>, request: Request) -> Result<Response, Problem> {
     let ((upload, body_claim), format) = (body::board(app, request).await?, format?);
     // What reading the parts takes. The check claims more by the stretch.
     let others: usize = [&upload.project, &upload.options].into_iter().flatten().map(Vec::len).sum();
@@ -97,9 +100,9 @@ async fn board(app: &App, format: Result<Format, Failure>, request: Request) -> 
         "The board cannot be checked within the service's --answer-timeout. Check fewer nets, or use the znought check command.",
     );
     let work = move |worker: Worker| {
-        let checked = upload.check(max_depth, worker)?;
+        let reply = upload.answer(job, format, max_depth, worker);
         drop(body_claim);
-        Ok(checked.reply(format))
+        reply
     };
     compute(app, (memory, Solver::new()), late, work).await
 }

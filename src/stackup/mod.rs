@@ -3,6 +3,7 @@
 pub mod catalog;
 mod error;
 mod layers;
+pub mod padstack;
 pub mod routing;
 pub mod site;
 pub mod table;

@@ -20,7 +20,7 @@ NAME = "<b>]]>&{0}[x](y)"
 
 @pytest.mark.parametrize(
     ("folder", "topic"),
-    [(".", "reader"), (".", "signals"), (".", "verdict"), ("reported", "signals"), ("reported", "verdict")],
+    [(".", "reader"), (".", "signals"), (".", "verdict"), ("reported", "signals"), ("reported", "verdict"), ("reported", "vias")],
 )
 def test_every_trap_holds(folder, topic):
     subprocess.run(["python3", SHARED / "traps/run.py", BINARY, SHARED / "traps" / folder, topic], check=True)

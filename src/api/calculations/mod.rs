@@ -18,6 +18,7 @@ mod rectangular_loop_inductance;
 mod reflection;
 mod trace_current;
 mod trace_resistance;
+pub mod via;
 mod wire_gauge;
 mod wire_resistance;
 
@@ -28,6 +29,7 @@ pub fn all() -> impl Iterator<Item = &'static Calculation> + Clone {
 }
 
 static LUMPED: &[&Calculation] = &[
+    &via::CALCULATION,
     &wire_resistance::CALCULATION,
     &trace_resistance::CALCULATION,
     &trace_current::CALCULATION,

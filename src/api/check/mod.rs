@@ -1,5 +1,6 @@
 //! The check of a routed board.
 
+pub mod channel;
 pub mod options;
 mod target;
 
@@ -15,6 +16,13 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 pub const LARGEST_FILE: usize = 100_000_000;
+
+/// What is asked of a board.
+#[derive(Clone, Copy)]
+pub enum Job {
+    Check,
+    Channel,
+}
 
 /// The parts of a request.
 pub struct Upload {
@@ -77,10 +85,14 @@ impl Upload {
     }
 
     /// Faults in the options are named from the options' own top.
-    pub fn check(self, max_depth: usize, worker: Worker) -> Result<Checked, Problem> {
+    pub fn answer(self, job: Job, format: Format, max_depth: usize, worker: Worker) -> Result<Reply, Problem> {
         let Self { board, project, options } = self.unwrapped()?;
         let text = json::decode(options.as_deref().unwrap_or(b"{}"))?;
-        Ok(Request::read(&json::parse(&text, max_depth)?)?.run(board, project, worker)?)
+        let options = json::parse(&text, max_depth)?;
+        Ok(match job {
+            Job::Check => Request::read(&options)?.run(board, project, worker)?.reply(format),
+            Job::Channel => channel::reply(&channel::run(&options, board, project, worker)?, format),
+        })
     }
 }
 
@@ -100,20 +112,28 @@ pub fn read_board(file: Vec<u8>, project: Option<Vec<u8>>) -> Result<Board, Fail
 impl Request {
     pub fn read(json: &Json) -> Result<Self, Failure> {
         let (mut reader, mut warnings) = (Reader::default(), Vec::new());
-        let options = options::read(&mut reader, json, &mut warnings);
+        let body = reader.object(json, String::new(), options::OPTIONS.fields);
+        let options = body.and_then(|body| options::read(&mut reader, &body, &mut warnings));
+        Self::of(json, reader.finish(options)?, warnings)
+    }
+
+    fn of(json: &Json, options: Options, warnings: Vec<stackup::Warning>) -> Result<Self, Failure> {
         let stackup_field = if json.get(PRESET.name).is_some() { PRESET.name } else { STACKUP.name };
-        let options = reader.finish(options)?;
         options.validate().map_err(|error| refusal(error, ""))?;
         Ok(Self { options, stackup_field, warnings })
     }
 
-    pub fn run(self, file: Vec<u8>, project: Option<Vec<u8>>, worker: Worker) -> Result<Checked, Failure> {
-        let board = read_board(file, project)?;
-        let mut report = check(&board, &self.options, worker).map_err(|failure| match failure {
+    fn refusal(&self, failure: check::Failure) -> Failure {
+        match failure {
             check::Failure::Stopped(why) => why.into(),
             check::Failure::Refused(error @ Error::Impossible(_)) => refusal(error, self.stackup_field),
             check::Failure::Refused(error) => refusal(error, "targets"),
-        })?;
+        }
+    }
+
+    pub fn run(self, file: Vec<u8>, project: Option<Vec<u8>>, worker: Worker) -> Result<Checked, Failure> {
+        let board = read_board(file, project)?;
+        let mut report = check(&board, &self.options, worker).map_err(|failure| self.refusal(failure))?;
         report.warnings.splice(0..0, self.warnings);
         Ok(Checked { board, report, file: "board.kicad_pcb".into(), is_strict: false })
     }

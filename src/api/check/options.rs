@@ -100,9 +100,8 @@ pub const OPTIONS: Record = Record {
     ],
 };
 
-pub fn read(reader: &mut Reader, json: &Json, warnings: &mut Vec<Warning>) -> Option<Options> {
-    let body = reader.object(json, String::new(), OPTIONS.fields)?;
-    if reader.read_unit(&body, false).is_some_and(|unit| unit != LengthUnit::Millimetre) {
+pub fn read(reader: &mut Reader, body: &Members, warnings: &mut Vec<Warning>) -> Option<Options> {
+    if reader.read_unit(body, false).is_some_and(|unit| unit != LengthUnit::Millimetre) {
         reader.fault(
             UNIT.name,
             Code::Unsupported,
@@ -110,16 +109,16 @@ pub fn read(reader: &mut Reader, json: &Json, warnings: &mut Vec<Warning>) -> Op
         );
     }
     reader.unit = Some(LengthUnit::Millimetre);
-    let stackup = (body.has(&STACKUP) || body.has(&PRESET)).then(|| stackup::read(reader, &body)).flatten();
+    let stackup = (body.has(&STACKUP) || body.has(&PRESET)).then(|| stackup::read(reader, body)).flatten();
     let [frequency, min_length, return_via_distance] =
-        [&FREQUENCY, &MIN_LENGTH, &RETURN_VIA_DISTANCE].map(|field| reader.si(&body, field));
+        [&FREQUENCY, &MIN_LENGTH, &RETURN_VIA_DISTANCE].map(|field| reader.si(body, field));
     let slip = frequency.and_then(|frequency| FREQUENCY.implausible(frequency, LengthUnit::Millimetre));
     warnings.extend(slip.map(|message| Warning::new("implausible", Subject::Option(FREQUENCY.name), message)));
     let mut names = Vec::new();
-    let targets = reader.objects(&body, &TARGETS, |reader, members| {
+    let targets = reader.objects(body, &TARGETS, |reader, members| {
         read_target(reader, members, body.has(&FREQUENCY), &mut names, warnings)
     });
-    let listed_pairs = reader.list(&body, &PAIRS);
+    let listed_pairs = reader.list(body, &PAIRS);
     let pair =
         |(path, json): (String, &Json)| match json {
             Json::List(halves) if halves.len() == 2 => Some([0, 1].map(|half| {
@@ -128,17 +127,16 @@ pub fn read(reader: &mut Reader, json: &Json, warnings: &mut Vec<Warning>) -> Op
             _ => reader.wrong(&path, json, "a list of two nets' names"),
         };
     let pairs = listed_pairs.into_iter().flatten().filter_map(pair).collect();
-    let [through, not_through] = [&THROUGH, &NOT_THROUGH].map(|field| reader.texts(&body, field).unwrap_or_default());
-    let (trust_stackup, loss_tangent) =
-        (reader.flag(&body, &TRUST_STACKUP), reader.number(&body, &SHEETS_LOSS_TANGENT));
+    let [through, not_through] = [&THROUGH, &NOT_THROUGH].map(|field| reader.texts(body, field).unwrap_or_default());
+    let (trust_stackup, loss_tangent) = (reader.flag(body, &TRUST_STACKUP), reader.number(body, &SHEETS_LOSS_TANGENT));
     let slip = loss_tangent.and_then(|value| LOSS_TANGENT.implausible(value, LengthUnit::Millimetre));
     warnings.extend(slip.map(|message| Warning::new("implausible", Subject::Option(LOSS_TANGENT.name), message)));
     Some(Options {
         targets: targets.unwrap_or_default(),
-        groups: reader.objects(&body, &GROUPS, read_group).unwrap_or_default(),
-        waivers: reader.objects(&body, &WAIVERS, read_waiver).unwrap_or_default(),
-        probes: reader.objects(&body, &PROBES, read_probe).unwrap_or_default(),
-        foil: stackup::read_foil(reader, &body),
+        groups: reader.objects(body, &GROUPS, read_group).unwrap_or_default(),
+        waivers: reader.objects(body, &WAIVERS, read_waiver).unwrap_or_default(),
+        probes: reader.objects(body, &PROBES, read_probe).unwrap_or_default(),
+        foil: stackup::read_foil(reader, body),
         pairs,
         through,
         not_through,

@@ -20,6 +20,11 @@ pub trait Attachment: Any + Send + Sync {
 
     /// A length of the order of its cross-section's, in metres, for a search to start from.
     fn size(&self) -> f64;
+
+    /// Whether it has a result that only some attachments have.
+    fn has(&self, _output: &Output) -> bool {
+        true
+    }
 }
 
 #[derive(Clone)]
@@ -66,8 +71,15 @@ impl Input {
 
     /// Takes as outputs all that the fields now present call for.
     pub(super) fn choose_outputs(&mut self) {
-        let outputs = self.calculation.all_outputs().filter(|output| output.with.iter().all(|field| self.has(field)));
+        let outputs = self
+            .calculation
+            .all_outputs()
+            .filter(|output| output.with.iter().all(|field| self.has(field)) && self.is_attached(output));
         self.outputs = outputs.collect();
+    }
+
+    pub fn is_attached(&self, output: &Output) -> bool {
+        self.attachment.as_ref().is_none_or(|attachment| attachment.has(output))
     }
 
     /// Drops the outputs that an operation gives only when they are asked for, but for those `asked`.

@@ -17,6 +17,8 @@ pub struct Output {
     pub with: &'static [&'static Field],
     /// A sweep gives it without being asked. Results that came later, or cost more, must be named.
     pub is_usual: bool,
+    /// It is given only where the attachment has it.
+    pub is_optional: bool,
     key: u64,
 }
 
@@ -30,6 +32,7 @@ impl Output {
             sign: Sign::Positive,
             with: &[],
             is_usual: true,
+            is_optional: false,
             key: fingerprint(name),
         }
     }
@@ -48,6 +51,10 @@ impl Output {
 
     pub const fn when_named(self) -> Self {
         Self { is_usual: false, ..self }
+    }
+
+    pub const fn if_attached(self) -> Self {
+        Self { is_optional: true, ..self }
     }
 
     pub fn is(&self, other: &Self) -> bool {

@@ -27,11 +27,16 @@ pub struct Scope {
     /// An operation supplies some of the input's numbers, so none is required.
     pub is_partial: bool,
     pub lines_only: bool,
+    pub with_via: bool,
 }
 
 impl Scope {
     fn choices(self) -> impl Iterator<Item = &'static Calculation> {
-        calculations::all().filter(move |calculation| !self.lines_only || lines::geometry(calculation).is_some())
+        calculations::all().filter(move |calculation| {
+            !self.lines_only
+                || lines::geometry(calculation).is_some()
+                || (self.with_via && calculations::via::is(calculation))
+        })
     }
 }
 
@@ -79,7 +84,7 @@ impl Schemas {
 
     /// Adds a calculation's body, and returns its name.
     pub fn input(&mut self, calculation: &'static Calculation, is_partial: bool) -> String {
-        let scope = Scope { calculation: Some(calculation), is_partial, lines_only: false };
+        let scope = Scope { calculation: Some(calculation), is_partial, ..Scope::default() };
         let methods =
             [Method::Handbook, Method::Precise].into_iter().filter(|&method| calculation.model(method).is_some());
         let method = typed([Type::String], METHOD.description).enum_values(Some(methods.map(Method::name)));

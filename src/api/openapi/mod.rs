@@ -26,7 +26,7 @@ use utoipa::openapi::{
 };
 
 const TAGS: [(&str, &str); 5] = [
-    ("Lines", "Traces and cables."),
+    ("Lines", "Traces, cables and vias."),
     ("Lumped", "Resistance, capacitance, inductance and conversions."),
     ("Operations", "What can be asked of any calculation."),
     ("Boards", "From a stackup to its impedance table and rules, and from a routed board to its real impedances."),
@@ -63,7 +63,8 @@ pub enum View {
 /// `server` is the URL that paths are under. It takes some field solves, since the examples are real replies.
 pub fn spec(view: View, server: &str) -> String {
     let mut spec = json!(build(view == View::Light, server));
-    for route in ROUTES.iter().filter(|route| view == View::Light && matches!(route.takes, Takes::File | Takes::Board))
+    for route in
+        ROUTES.iter().filter(|route| view == View::Light && matches!(route.takes, Takes::File | Takes::Board(_)))
     {
         // utoipa sorts a body's media types. Swagger UI opens on the first, which must be the one with the example.
         if let Some(content) = spec["paths"][&*route.path]["post"]["requestBody"]["content"].as_object_mut() {
@@ -162,7 +163,7 @@ fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
         |description| typed([Type::String], description).format(Some(SchemaFormat::KnownFormat(KnownFormat::Binary)));
     // Swagger UI can send an example only as text, which some generators do not take as a body.
     let body = match route.takes {
-        Takes::File | Takes::Board if schemas.is_light => {
+        Takes::File | Takes::Board(_) if schemas.is_light => {
             let pasted =
                 ContentBuilder::new().schema(Some(typed([Type::String], ""))).example(Some(route.examples[0].1.into()));
             RequestBodyBuilder::new().content("text/plain", pasted.build())
@@ -173,22 +174,28 @@ fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
         Takes::Input(calculation) => schemas.input(calculation, false),
         Takes::Json(record, _) => schemas.record(record, Scope::default()),
         Takes::Line(record, _) => schemas.record(record, Scope { lines_only: true, ..Scope::default() }),
+        Takes::LineOrVia(record, _) => {
+            schemas.record(record, Scope { lines_only: true, with_via: true, ..Scope::default() })
+        }
         Takes::File => {
             let whole = ContentBuilder::new()
                 .schema(Some(file("The file, of up to 256 MiB.")))
                 .example(Some(route.examples[0].1.into()));
             return Some(body.content("application/octet-stream", whole.build()));
         }
-        Takes::Board => {
+        Takes::Board(job) => {
+            let (name, options) = match job {
+                check::Job::Check => ("BoardUpload", &check::options::OPTIONS),
+                check::Job::Channel => ("ChannelUpload", &check::channel::CHANNEL_OPTIONS),
+            };
             let parts = typed([Type::Object], "A routed board. `options` is JSON, with lengths in mm.")
                 .property("board", file("A .kicad_pcb, with its zones filled."))
                 .required("board")
                 .property("project", file("Its .kicad_pro, which has the net classes."))
                 // With a description beside this reference, OpenAPI Generator's TypeScript sends its own field names.
-                .property("options", reference(&schemas.record(&check::options::OPTIONS, Scope::default()), ""));
+                .property("options", reference(&schemas.record(options, Scope::default()), ""));
             let as_json = EncodingBuilder::new().content_type(Some(Format::Json.media_type()));
-            let parts =
-                ContentBuilder::new().schema(Some(schemas.add("BoardUpload", parts))).encoding("options", as_json);
+            let parts = ContentBuilder::new().schema(Some(schemas.add(name, parts))).encoding("options", as_json);
             return Some(
                 body.content("multipart/form-data", parts.example(Some(json!({"board": route.examples[0].1}))).build()),
             );

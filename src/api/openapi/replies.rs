@@ -78,11 +78,11 @@ impl Schemas {
                 .collect();
             let when = if needs.is_empty() { String::new() } else { format!(" With {}.", needs.join(" and ")) };
             object = object.property(output.name, reference("Band", &format!("{}{unit}{when}", output.description)));
-            if needs.is_empty() {
+            if needs.is_empty() && !output.is_optional {
                 object = object.required(output.name);
             }
         }
-        if calculation.has_field_solver() {
+        if calculation.members().any(|field| field.name == "accuracy") {
             let description = "With `accuracy`: a bound on the mesh's relative error in impedance.";
             object = object.property("estimated_error", typed([Type::Number], description));
         }
@@ -121,6 +121,7 @@ impl Schemas {
         self.derive::<ImpedanceTable>();
         self.derive::<Catalog>();
         self.derive::<BoardCheck>();
+        self.derive::<crate::api::check::channel::ChannelReply>();
         if self.is_light {
             self.named.remove("Answer");
             self.add("Answer", typed([Type::Object], "The reply of the calculation's own route."));

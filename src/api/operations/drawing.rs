@@ -1,7 +1,8 @@
-//! A request for a drawing of a line's cross-section.
+//! A request for a drawing of a line's cross-section, or of a via.
 
 use super::subject::{self, CALCULATION, INPUT};
 use crate::api::calculations::lines::{Geometry, flaws, traces};
+use crate::api::calculations::via;
 use crate::api::engine::Input;
 use crate::api::request::{Failure, Field, Json, Reader, Record, Shape};
 use crate::api::task::{Cost, Format, Reply, Task};
@@ -13,7 +14,7 @@ use crate::render::drawing::{self, Dimension};
 const EQUIPOTENTIALS: Field = Field::new(
     "equipotentials",
     Shape::Flag,
-    "Whether to draw lines of equal potential, a tenth of the signal apart. A pair is driven differentially.",
+    "Whether to draw lines of equal potential, a tenth of the signal apart. A pair is driven differentially. A via has none.",
 )
 .default(0.0);
 pub const REQUEST: Record = Record { name: "DrawingRequest", fields: &[CALCULATION, INPUT, EQUIPOTENTIALS] };
@@ -22,7 +23,7 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
     let mut reader = Reader::default();
     let read = reader.object(json, String::new(), REQUEST.fields).and_then(|body| {
         let with_field = reader.flag(&body, &EQUIPOTENTIALS);
-        let (calculation, geometry) = subject::line(&mut reader, &body)?;
+        let (calculation, geometry) = subject::line_or_via(&mut reader, &body)?;
         Some((subject::input(&mut reader, &body, calculation, &[])?, geometry, with_field?))
     });
     let (input, geometry, with_field) = reader.finish(read)?;
@@ -39,7 +40,7 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
     ))
 }
 
-fn draw(input: &Input, geometry: Geometry, with_field: bool, worker: Worker) -> Result<String, Failure> {
+fn draw(input: &Input, geometry: Option<Geometry>, with_field: bool, worker: Worker) -> Result<String, Failure> {
     let is_shown = |(field, value): &(&Field, f64)| {
         field.is_number()
             && field.shapes_section
@@ -52,8 +53,9 @@ fn draw(input: &Input, geometry: Geometry, with_field: bool, worker: Worker) -> 
     };
     let dimensions: Vec<_> = input.values().filter(is_shown).map(dimension).collect();
     let sheet = match geometry {
-        Geometry::Round(describe) => drawing::round::draw(&describe(input), &dimensions, with_field, worker)?,
-        Geometry::Traces(_) => {
+        None => drawing::via::draw(&via::describe(input), &dimensions),
+        Some(Geometry::Round(describe)) => drawing::round::draw(&describe(input), &dimensions, with_field, worker)?,
+        Some(Geometry::Traces(_)) => {
             let line = traces::section(input)?;
             let potential = with_field.then(|| worker.potential(&line)).transpose()?.transpose();
             let potential = potential.map_err(|flaw| flaws::blame(input, flaw))?;

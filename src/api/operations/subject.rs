@@ -1,6 +1,6 @@
 //! The calculation that an operation is about: its name, its input, and the fields and results that are named.
 
-use crate::api::calculations::{self, lines, lines::Geometry};
+use crate::api::calculations::{self, lines, lines::Geometry, via};
 use crate::api::engine::{Calculation, Evaluate, Input, Output};
 use crate::api::fields::lines::FREQUENCY;
 use crate::api::request::{Code, Field, Json, Members, Reader, Shape, hint, join};
@@ -58,6 +58,14 @@ pub fn line(reader: &mut Reader, body: &Members) -> Option<(&'static Calculation
     Some((calculation, geometry?))
 }
 
+/// As `line`, for an operation that a via has too. A via has no geometry.
+pub fn line_or_via(reader: &mut Reader, body: &Members) -> Option<(&'static Calculation, Option<Geometry>)> {
+    match calculation(reader, body)? {
+        calculation if via::is(calculation) => Some((calculation, None)),
+        _ => line(reader, body).map(|(calculation, geometry)| (calculation, Some(geometry))),
+    }
+}
+
 /// The numeric field that a member names.
 pub fn field(
     reader: &mut Reader,
@@ -100,8 +108,10 @@ fn available(reader: &mut Reader, path: String, output: &'static Output, input: 
     if !needs.is_empty() {
         let message = format!("{} is a result only with {}. Add that to input.", output.name, needs.join(" and "));
         reader.fault(path, Code::Unsupported, message);
+    } else if !input.is_attached(output) {
+        reader.fault(path, Code::Unsupported, format!("This {} has no {}.", input.calculation.name, output.name));
     }
-    needs.is_empty().then_some(output)
+    (needs.is_empty() && input.is_attached(output)).then_some(output)
 }
 
 /// The members of an object that is keyed by results: each result, its path and its value.
@@ -142,15 +152,16 @@ pub fn unit(input: &Input) -> Option<&'static str> {
 
 /// The cost of `points` evaluations among which there are `shapes` different cross-sections.
 pub fn cost(input: &Input, points: usize, shapes: usize) -> Cost {
-    /// A lossy pair's peaks take a spectrum of evaluations, and its transform.
-    const LOSSY_PEAKS: f64 = 200.0;
+    /// A lossy pair's peaks and a via's TDR take a spectrum of evaluations, and its transform.
+    const SPECTRUM: f64 = 200.0;
     let (points, shapes) = (points as f64, shapes as f64);
     let has_peaks = || input.outputs.iter().any(|output| lines::results::PEAKS.iter().any(|peak| peak.is(output)));
     match input.model.evaluate {
         Evaluate::Formula(_) => Cost { formulas: points, ..Cost::default() },
         Evaluate::Series(_) => Cost { precise: points, ..Cost::default() },
         Evaluate::FieldSolver(_) => {
-            let each = if input.has(&FREQUENCY) && has_peaks() { LOSSY_PEAKS } else { 1.0 };
+            let each =
+                if via::is(input.calculation) || (input.has(&FREQUENCY) && has_peaks()) { SPECTRUM } else { 1.0 };
             Cost { precise: each * points, solves: shapes, ..Cost::default() }
         }
     }

@@ -86,7 +86,8 @@ struct Finding {
 struct Advice {
     /// For people.
     text: String,
-    /// What to change: `width`, `gap`, `spacing`, `add_length`, `detour`, `return_via_distance` or `preset`.
+    /// What to change: `width`, `gap`, `spacing`, `add_length`, `detour`, `return_via_distance`, `antipad`,
+    /// `backdrill` (its depth) or `preset`.
     field: Option<&'static str>,
     /// What it should be, in `unit`.
     value: Option<f64>,

@@ -66,6 +66,11 @@ struct CheckedVia {
     stub: f64,
     /// Where the stub is a quarter of a wave long, in hertz.
     stub_resonance: Option<f64>,
+    /// The extreme of its TDR at the signal's edge, modelled from its own copper. A pair's is differential. It is given
+    /// where a target states an impedance or an edge, and a plane is round the via.
+    impedance: Option<f64>,
+    /// The share of that edge which it sends back. It is negative where it has too much capacitance.
+    reflection: Option<f64>,
 }
 
 /// A piece of one track over which the impedance is steady.
@@ -106,6 +111,8 @@ pub fn net(net: &check::Net) -> CheckedNet {
         to: via.to.clone(),
         stub: mm(via.stub),
         stub_resonance: via.stub_resonance,
+        impedance: via.impedance,
+        reflection: via.reflection,
     };
     let stretch = |stretch: &check::Stretch| Stretch {
         layer: stretch.layer.clone(),

@@ -11,6 +11,7 @@ mod skew;
 mod stackup;
 mod uncoupled;
 mod unjudged;
+mod via;
 
 use super::Finding;
 use super::run::{Leg, Run, gather};
@@ -34,6 +35,7 @@ const RULES: &[fn(&Surveyed, Worker) -> Found] = &[
     crosstalk::find,
     uncoupled::find,
     return_via::find,
+    via::find,
 ];
 pub const BOARD_RULES: &[BoardRule] = &[stackup::find, unjudged::find];
 

@@ -13,7 +13,7 @@ const RING: u8 = 12;
 
 pub fn find(signal: &Surveyed, _: Worker) -> Found {
     let vias = signal.chosen.nets.iter().flat_map(|&net| &signal.scene.items[net].vias);
-    Ok(vias.filter_map(|&via| lacking(signal, via, signal.traced.route.via_layers(via)?)).collect())
+    Ok(vias.filter_map(|&via| lacking(signal, via, signal.traced.via_layers(via)?)).collect())
 }
 
 fn lacking(signal: &Surveyed, via: usize, [from, to]: [usize; 2]) -> Option<Finding> {

@@ -1,6 +1,6 @@
 //! A finding's unit, the sentences that say what is wrong, where and why, and the change that would mend it.
 
-use crate::check::finding::{Doubt, Fault, Finding, Gap, Mended, Reason, Unjudged};
+use crate::check::finding::{Doubt, Fault, Finding, Gap, Mended, Reason, Remedy, Unjudged};
 use crate::numeric::rounding::rounded;
 use crate::quantity::{LengthUnit, Quantity, format};
 use crate::stackup::MM;
@@ -15,7 +15,8 @@ const ALIKE: f64 = 0.05;
 pub struct Advice {
     /// For people.
     pub text: String,
-    /// What to change: `width`, `gap`, `spacing`, `add_length`, `detour`, `return_via_distance` or `preset`.
+    /// What to change: `width`, `gap`, `spacing`, `add_length`, `detour`, `return_via_distance`, `antipad`,
+    /// `backdrill` or `preset`.
     pub field: Option<&'static str>,
     /// What it should be, in metres.
     pub value: Option<f64>,
@@ -28,7 +29,8 @@ pub fn unit(fault: &Fault) -> Option<&'static str> {
         Fault::Stackup { .. } | Fault::Short { .. } | Fault::Unjudged { .. } | Fault::HatchedReference => None,
         Fault::ReferenceGap { .. } | Fault::Skew { .. } | Fault::Group { .. } => Some("s"),
         Fault::InsertionLoss { .. } | Fault::Attenuation => Some("dB"),
-        Fault::Crosstalk { .. } => Some("1"),
+        Fault::Via { rings: true, .. } => Some("Hz"),
+        Fault::Crosstalk { .. } | Fault::Via { .. } => Some("1"),
         Fault::Open { .. } | Fault::Uncoupled { .. } | Fault::ReturnVia { .. } => Some("m"),
     }
 }
@@ -186,6 +188,21 @@ fn problem(finding: &Finding) -> String {
                 quoted(partner)
             )
         }
+        Fault::Via { layers: [from, to], rings: true, .. } => {
+            let [found, least] =
+                [value, limit].map(|hertz| format::amount(rounded(hertz, 3), Quantity::Frequency, LengthUnit::Metre));
+            format!(
+                "The via from {from} to {to}, {place}, has a stub that resonates at {found}. The data needs it above {least}."
+            )
+        }
+        Fault::Via { layers: [from, to], edge, reflection, is_unsure, .. } => format!(
+            "The via from {from} to {to}, {place}, reflects {} of a {} edge, against {}: it has too much {}.{}",
+            percent(value),
+            time(*edge),
+            percent(limit),
+            if *reflection < 0.0 { "capacitance" } else { "inductance" },
+            if *is_unsure { " That edge is past the range of its model." } else { "" }
+        ),
         Fault::ReturnVia { references: [one, other], .. } => {
             format!(
                 "The reference changes from {one} to {other} at the via {place}, and no via joins them within {}.",
@@ -284,6 +301,20 @@ pub fn advice(finding: &Finding) -> Advice {
         }
         Fault::Crosstalk { .. } => plain("Route its neighbours elsewhere."),
         Fault::Uncoupled { .. } => plain("Route them side by side."),
+        Fault::Via { remedy: Some(Remedy::Backdrill { from, depth }), .. } => {
+            figure("backdrill", *depth, format!("Backdrill it from {from}, {} deep.", millimetres(*depth)))
+        }
+        Fault::Via { remedy: Some(Remedy::Antipad(diameter)), .. } => {
+            figure("antipad", *diameter, format!("Clear the planes round it to {} across.", millimetres(*diameter)))
+        }
+        Fault::Via { remedy: Some(Remedy::ReturnVias { count, distance }), .. } => {
+            let vias =
+                if *count == 1 { "a via that joins its planes" } else { "a via that joins its planes on each side" };
+            figure("return_via_distance", *distance, format!("Add {vias}, {} from its centre.", millimetres(*distance)))
+        }
+        Fault::Via { .. } => plain(
+            "No one change to its antipads, its stub or its return vias mends it. Try another drill, pad or pair of layers.",
+        ),
         Fault::ReturnVia { shared_net: Some(net), .. } => figure(
             "return_via_distance",
             finding.limit.unwrap_or(0.0),

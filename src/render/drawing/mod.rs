@@ -1,8 +1,9 @@
-//! A line's cross-section as a standalone SVG, to scale and dimensioned.
+//! A line's cross-section, or a via, as a standalone SVG, to scale and dimensioned.
 
 pub mod round;
 mod sheet;
 pub mod traces;
+pub mod via;
 
 /// A size or a permittivity to mark. Its name says where it goes.
 pub struct Dimension {

@@ -24,7 +24,7 @@ fn read_line(reader: &mut Reader, body: &Members, free: &[Option<&'static Field>
     Some((input, geometry))
 }
 
-/// Comment lines, in ASCII, that say what the file is of. A layer's name cannot end one.
+/// Comment lines that say what the file is of.
 fn heading(mark: char, input: &Input, warnings: &[Warning], leave_out: Option<&Field>) -> String {
     let mut lines = vec![format!(
         "{} from znought {}, by the {} method",
@@ -42,8 +42,5 @@ fn heading(mark: char, input: &Input, warnings: &[Warning], leave_out: Option<&F
         }
     }
     lines.extend(warnings.iter().map(|warning| format!("Warning on {}: {}", warning.field, warning.message)));
-    let plain = |line: &String| {
-        line.replace('µ', "u").replace('Ω', "ohm").replace(|c: char| !c.is_ascii() || c.is_ascii_control(), "?")
-    };
-    lines.iter().map(|line| format!("{mark} {}\n", plain(line))).collect()
+    crate::text::comments(mark, &lines)
 }

@@ -1,13 +1,14 @@
-//! A request for a line's Touchstone file.
+//! A request for a line's or a via's Touchstone file.
 
 use super::{heading, read_line};
 use crate::api::calculations::lines::{self, Geometry};
+use crate::api::calculations::via;
 use crate::api::engine::Input;
 use crate::api::fields::LENGTH;
 use crate::api::fields::lines::FREQUENCY;
 use crate::api::operations::subject::{self, CALCULATION, INPUT};
 use crate::api::operations::sweep::axis::{self, SCALE};
-use crate::api::request::{Code, Failure, Field, Json, Range, Reader, Record, Shape};
+use crate::api::request::{Code, Failure, Field, Json, Members, Range, Reader, Record, Shape};
 use crate::api::task::{Cost, Format, Reply, Task};
 use crate::host::Worker;
 use crate::network::{self, touchstone, touchstone::Point};
@@ -20,7 +21,7 @@ const FROM: Field = Field::number("from", Quantity::Frequency, Range::new(0.0, 1
 const TO: Field = FROM.named("to").described("The last frequency.");
 const POINTS: Field =
     Field::new("points", Shape::Count { min: 1, max: 50_000 }, "The number of frequencies, both ends included.");
-const FREQUENCIES: Field = Field::new(
+pub const FREQUENCIES: Field = Field::new(
     "frequencies",
     Shape::Object(&Record { name: "Frequencies", fields: &[FROM, TO, POINTS, SCALE] }),
     "The frequencies of the file. They replace the input's `frequency`.",
@@ -32,7 +33,8 @@ pub const REQUEST: Record = Record { name: "TouchstoneRequest", fields: &[CALCUL
 
 struct Export {
     input: Input,
-    geometry: Geometry,
+    /// A via has none.
+    geometry: Option<Geometry>,
     frequencies: Vec<f64>,
     reference: f64,
 }
@@ -43,22 +45,40 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
     let export = reader.finish(export)?;
     // Writing a point's matrix costs as much as evaluating it.
     let points = export.frequencies.len();
-    Ok(Task::new(subject::cost(&export.input, 2 * points, 1).plus(Cost::bytes(points * POINT_BYTES)), move |worker| {
-        export.write(worker)
-    }))
+    /// A via at one frequency takes as long as this many evaluations of a line.
+    const VIA: f64 = 20.0;
+    let via = Cost { precise: VIA * points as f64, solves: 1.0, ..Cost::default() };
+    Ok(Task::new(
+        export
+            .geometry
+            .map_or(via, |_| subject::cost(&export.input, 2 * points, 1))
+            .plus(Cost::bytes(points * POINT_BYTES)),
+        move |worker| export.write(worker),
+    ))
+}
+
+pub fn read_frequencies(reader: &mut Reader, body: &Members, field: &Field) -> Option<Vec<f64>> {
+    let members = reader.child(body, field)?;
+    let frequencies = axis::read(reader, &members, [&FROM, &TO, &POINTS], None)?.values;
+    if !frequencies.is_sorted_by(|a, b| a < b) {
+        let message = "A Touchstone file's frequencies must rise, so to must be further above from.";
+        reader.fault(members.path_of(&TO), Code::Impossible, message);
+    }
+    Some(frequencies)
 }
 
 impl Export {
     fn read(reader: &mut Reader, json: &Json) -> Option<Self> {
         let body = reader.object(json, String::new(), REQUEST.fields)?;
-        let line = read_line(reader, &body, &[Some(&FREQUENCY)]);
+        let line = match subject::line_or_via(reader, &body) {
+            Some((calculation, None)) => {
+                subject::input(reader, &body, calculation, &[Some(&FREQUENCY)]).map(|input| (input, None))
+            }
+            Some(_) => read_line(reader, &body, &[Some(&FREQUENCY)]).map(|(input, geometry)| (input, Some(geometry))),
+            None => None,
+        };
         let reference = reader.number(&body, &REFERENCE);
-        let members = reader.child(&body, &FREQUENCIES)?;
-        let frequencies = axis::read(reader, &members, [&FROM, &TO, &POINTS], None)?.values;
-        if !frequencies.is_sorted_by(|a, b| a < b) {
-            let message = "A Touchstone file's frequencies must rise, so to must be further above from.";
-            reader.fault(members.path_of(&TO), Code::Impossible, message);
-        }
+        let frequencies = read_frequencies(reader, &body, &FREQUENCIES)?;
         let (input, geometry) = line?;
         Some(Self { input, geometry, frequencies, reference: reference? })
     }
@@ -69,16 +89,29 @@ impl Export {
     }
 
     fn write(&self, worker: Worker) -> Result<Reply, Failure> {
+        let under = |failure: Failure| failure.under(INPUT.name);
+        let circuit = self
+            .geometry
+            .is_none()
+            .then(|| self.at(1.0).check().and_then(|()| via::circuit(&self.input, worker)))
+            .transpose()
+            .map_err(under)?;
         let points = worker.map(self.frequencies.len(), |worker, index| {
             let (frequency, input) = (self.frequencies[index], self.at(self.frequencies[index]));
-            let line = input.check().and_then(|()| lines::modes(&input, self.geometry, worker));
-            let matrix = network::scattering(
-                &line.map_err(|failure| failure.under(INPUT.name))?,
-                input.get(&LENGTH),
-                self.reference,
+            let matrix = match (self.geometry, &circuit) {
+                (Some(geometry), _) => {
+                    let line = input.check().and_then(|()| lines::modes(&input, geometry, worker));
+                    network::scattering(&line.map_err(under)?, input.get(&LENGTH), self.reference)
+                }
+                (None, circuit) => circuit
+                    .as_ref()
+                    .map_or(Vec::new(), |circuit| circuit.ports(frequency, self.reference).matrix(circuit.is_pair)),
+            };
+            let (field, why) = (
+                self.geometry.map_or("frequencies.to", |_| "input.length"),
+                "It is too extreme to have finite parameters.",
             );
-            let why = "The line is too extreme to have finite parameters.";
-            Point::new(frequency, &matrix).ok_or_else(|| Failure::on("input.length", Code::Impossible, why))
+            Point::new(frequency, &matrix).ok_or_else(|| Failure::on(field, Code::Impossible, why))
         })?;
         let ports = points[0].ports;
         let highest = self.at(self.frequencies[self.frequencies.len() - 1]);

@@ -87,6 +87,7 @@ impl Table<'_> {
             axes: grid.0.iter().map(|(field, axis)| (of_field(field), axis)).collect(),
             panels: solved.chain(results.iter().enumerate().map(of_result)).collect(),
             rows: self.rows(),
+            marks: Vec::new(),
         })
     }
 
