@@ -5,7 +5,7 @@
 use super::Load;
 use std::f64::consts::{PI, TAU};
 
-/// On the coarser grid: the cells across a sheet or between two radii, across a foil, and out to open space.
+/// On the coarser grid: the cells between two radii, across a foil, and across a sheet or out to open space.
 const CELLS: usize = 4;
 const FOIL_CELLS: usize = 2;
 const OPEN_CELLS: usize = 6;
@@ -84,13 +84,7 @@ impl Slabs<'_> {
     fn rows(&self, fineness: usize) -> Vec<(usize, f64)> {
         let of_slab = |(index, slab): (usize, &Slab)| {
             let edges = [index > 0 || slab.is_foil, index + 1 < self.0.len() || slab.is_foil];
-            let count = if slab.is_foil {
-                FOIL_CELLS
-            } else if edges == [true; 2] {
-                CELLS
-            } else {
-                OPEN_CELLS
-            };
+            let count = if slab.is_foil { FOIL_CELLS } else { OPEN_CELLS };
             graded(0.0, slab.thickness, fineness * count, edges)
                 .scan(0.0, move |top, bottom| Some((index, bottom - std::mem::replace(top, bottom))))
         };

@@ -81,6 +81,11 @@ pub fn scaled(route: &str, input: &Value, factor: f64) -> Value {
                 .iter()
                 .map(|(name, value)| (name.clone(), scale(&resolve(schema)["properties"][name], value, factor)))
                 .collect(),
+            // A list of numbers is one of points.
+            (Value::Array(items), _) => items
+                .iter()
+                .map(|item| item.as_f64().map_or_else(|| scale(schema, item, factor), |length| json!(length * factor)))
+                .collect(),
             (_, Some("length")) => json!(number(value) * factor),
             (_, Some("area")) => json!(number(value) * factor * factor),
             _ => value.clone(),
