@@ -1,9 +1,10 @@
 //! Measures the figures in docs/, each beside a baseline from the same run. It needs Linux, atlc and wrk, and for
 //! `swagger` what .ci/run installs. BASELINE may name a release build of the first release, which is otherwise built.
 //!
-//!     cargo bench [-- solver | boards | operations | service | swagger]
+//!     cargo bench [-- solver | boards | channels | operations | service | swagger]
 
 mod boards;
+mod channels;
 mod operations;
 mod process;
 mod service;
@@ -16,9 +17,10 @@ fn main() {
     {
         return service::serve_bare_axum(address);
     }
-    let parts: [(&str, fn()); 5] = [
+    let parts: [(&str, fn()); 6] = [
         ("solver", solver::run),
         ("boards", boards::run),
+        ("channels", channels::run),
         ("operations", operations::run),
         ("service", service::run),
         ("swagger", service::swagger),

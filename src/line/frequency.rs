@@ -52,7 +52,8 @@ pub(super) fn solution(
 
     let (omega, metal) = (TAU * frequency, &section.metal);
     let internal =
-        Copper { metal, walls: &losses.walls, external_inductance: &statics.inductance }.impedance(frequency, inside);
+        Copper { section: &section.shape, metal, walls: &losses.walls, external_inductance: &statics.inductance }
+            .impedance(frequency, inside);
     let mut series = internal.map(|impedance| Complex64::new(impedance.im, -impedance.re) / omega);
     series.add_scaled(&stored.inductance, PERMEABILITY.into());
     let trace = section.trace();

@@ -1,7 +1,7 @@
 //! The series impedance that a line's copper adds, from DC to the skin effect.
 //!
-//! Where the skin is thin it is Wheeler's rule with rounded corners, which costs next to nothing. Where it is not, it
-//! is the solved current in the metal. The two agree to a few percent where they meet, and are blended over an octave.
+//! Where the skin is thin it is Wheeler's rule with rounded corners and its next term, which costs next to nothing.
+//! Where it is not, it is the solved current in the metal. The two are blended over an octave where they meet.
 
 use super::metal::Metal;
 use crate::field::Section;
@@ -13,8 +13,8 @@ use num_complex::Complex64;
 use std::f64::consts::{PI, SQRT_2, TAU};
 
 /// Wheeler's rule stands alone once the copper is this many skin depths thick.
-const THICK: f64 = 5.6;
-/// It is low by about the skin depth over the least gap or width, so those must be this many skin depths too.
+const THICK: f64 = 8.0;
+/// And the least gap or width this many.
 const WIDE: f64 = 42.0;
 
 /// The deepest skin for which Wheeler's rule stands alone.
@@ -26,6 +26,7 @@ pub fn thin_skin(section: &Section, metal: &Metal) -> f64 {
 }
 
 pub struct Copper<'a> {
+    pub section: &'a Section,
     pub metal: &'a Metal,
     pub walls: &'a Walls,
     /// In units of μ₀.
@@ -69,7 +70,15 @@ impl Copper<'_> {
             (1.0 + echo) / (1.0 - echo)
         };
         let [bottom, top] = self.metal.plane_thickness.map(|thickness| thickness.map_or(Complex64::ONE, coth));
-        self.over_walls(frequency, [Complex64::ONE, Complex64::ONE, bottom, top])
+        let mut impedance = self.over_walls(frequency, [Complex64::ONE, Complex64::ONE, bottom, top]);
+        // The rule is first order in the skin depth. For a round wire the next term is a quarter of its DC resistance,
+        // and a trace carries its current as the wire does that has its capacitance.
+        for (index, shape) in self.section.signals().enumerate() {
+            let (width, thickness) = (shape.mean_width(), shape.thickness);
+            let radius = width.max(thickness) / 4.0 + width.min(thickness) / 3.0;
+            impedance[(index, index)] += 1.0 / (4.0 * PI * radius * radius * self.metal.conductivity);
+        }
+        impedance
     }
 
     fn roughness(&self, frequency: f64) -> Matrix<Complex64> {

@@ -6,10 +6,14 @@ use crate::support::{Reply, Service, assert_near, list, number, project_file, se
 use serde_json::{Value, json};
 
 fn check_as(service: &Service, format: &str, parts: &[(&str, &str)]) -> Reply {
+    upload(service, &format!("check?format={format}"), parts)
+}
+
+pub fn upload(service: &Service, route: &str, parts: &[(&str, &str)]) -> Reply {
     let part = |(name, text): &(&str, &str)| {
         format!("--=fence=\r\ncontent-disposition: form-data; name=\"{name}\"\r\n\r\n{text}\r\n")
     };
-    let request = service.request("POST", &format!("/v1/board/check?format={format}"));
+    let request = service.request("POST", &format!("/v1/board/{route}"));
     send(
         request
             .header("content-type", "multipart/form-data; boundary=\"=fence=\"")
@@ -18,14 +22,14 @@ fn check_as(service: &Service, format: &str, parts: &[(&str, &str)]) -> Reply {
 }
 
 #[track_caller]
-fn check(service: &Service, board: &str, options: &Value) -> Value {
+pub fn check(service: &Service, board: &str, options: &Value) -> Value {
     let reply = check_as(service, "json", &[("board", board), ("options", &options.to_string())]);
     assert_eq!(reply.status, 200, "{}", reply.text);
     reply.assert_sound("a check");
     reply.json
 }
 
-fn net<'a>(reply: &'a Value, name: &str) -> &'a Value {
+pub fn net<'a>(reply: &'a Value, name: &str) -> &'a Value {
     list(&reply["nets"]).iter().find(|net| net["name"] == name).unwrap_or_else(|| panic!("there is no {name}"))
 }
 

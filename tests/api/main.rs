@@ -5,6 +5,7 @@
 mod batch;
 mod calculations;
 mod catalog;
+mod channel;
 mod check;
 mod command;
 mod cross_section;

@@ -20,10 +20,21 @@ NAME = "<b>]]>&{0}[x](y)"
 
 @pytest.mark.parametrize(
     ("folder", "topic"),
-    [(".", "reader"), (".", "signals"), (".", "verdict"), ("reported", "signals"), ("reported", "verdict"), ("reported", "vias")],
+    [
+        (".", "reader"),
+        (".", "signals"),
+        (".", "verdict"),
+        ("reported", "signals"),
+        ("reported", "verdict"),
+        ("reported", "vias"),
+    ],
 )
 def test_every_trap_holds(folder, topic):
     subprocess.run(["python3", SHARED / "traps/run.py", BINARY, SHARED / "traps" / folder, topic], check=True)
+
+
+def test_vias_meet_full_wave_answers():
+    subprocess.run(["python3", SHARED / "vias/run.py", BINARY], check=True)
 
 
 def test_real_faults_are_errors_and_noise_is_not():
