@@ -4,10 +4,11 @@ import { importBoard, showBoard, startBoard } from "./board.js";
 import { showCalculator, startCalculator } from "./calculator.js";
 import { checkFiles, showCheck, startCheck } from "./check.js";
 import { byId } from "./dom.js";
+import { showLink, startLink } from "./link.js";
 import { loadSpec } from "./spec.js";
 import { get, loadState, set, step } from "./state.js";
 
-const VIEWS = { calculator: showCalculator, board: showBoard, check: showCheck };
+const VIEWS = { calculator: showCalculator, board: showBoard, link: showLink, check: showCheck };
 
 function show() {
   const views = Object.entries(VIEWS);
@@ -26,7 +27,7 @@ function go(view) {
   show();
 }
 
-function showLink() {
+function showAddress() {
   loadState();
   show();
 }
@@ -35,8 +36,9 @@ function showLink() {
 function start(spec) {
   startCalculator(spec, show);
   startBoard(spec);
+  startLink(spec);
   startCheck(spec);
-  window.onpopstate = showLink;
+  window.onpopstate = showAddress;
   document.ondragover = (event) => {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
   };
@@ -49,7 +51,7 @@ function start(spec) {
     if (isCheck) checkFiles(files);
     else importBoard(files[0]);
   };
-  showLink();
+  showAddress();
 }
 
 loadSpec().then(

@@ -146,6 +146,22 @@ export function importBoard(file) {
   });
 }
 
+/**
+ * Offers a preset's usual planes, while no layer is one.
+ * @param {Board} board
+ */
+function offerPlanes({ stackup: { layers } }) {
+  /** @type {string[]} */
+  const planes = spec.catalog.stackups.find(({ id }) => id === get("board.name"))?.planes ?? [];
+  const offer = byId("usual-planes");
+  offer.hidden = !planes.length || layers.some(({ role }) => role === "plane");
+  offer.textContent = `Use the usual planes: ${planes.join(", ")}`;
+  offer.onclick = () =>
+    reshape(({ stackup }) => {
+      for (const layer of stackup.layers.filter(({ name }) => planes.includes(name))) layer.role = "plane";
+    });
+}
+
 /** Builds the view from the state. */
 export function showBoard() {
   const board = readBoard();
@@ -163,6 +179,7 @@ export function showBoard() {
     spec.units.map((unit) => [unit, symbol(unit)]),
     board.stackup.unit,
   );
+  offerPlanes(board);
   buildEditor({
     board,
     catalog: spec.catalog,

@@ -175,6 +175,8 @@ function pick(name) {
   const hasUsual = calculation.isLine && !UNTARGETED.includes(name);
   set("target.value", (hasUsual && USUAL_TARGETS.get(calculation.results[0])) || "");
   set("target.within", "10%");
+  if (name === "lanes")
+    Object.entries({ result: "near_end_crosstalk", value: "" }).forEach(([key, value]) => set(`target.${key}`, value));
 }
 
 /**

@@ -58,10 +58,10 @@ export function buildForm(naming, { onInput, onSolve, onFocus }) {
       element.append(box);
     } else {
       const described = { "aria-describedby": `notes.${field.name}` };
-      const fallback = /^[a-z]/.test(field.fallback)
+      const fallback = /^[a-z._]+$/.test(field.fallback)
         ? `= ${humanise(field.fallback.split(".").pop() ?? "").toLowerCase()}`
         : field.fallback;
-      const placeholder = field.isDeviate ? "as stacked" : (material?.[field.name] ?? fallback);
+      const placeholder = material?.[field.name] ?? fallback;
       const value = bind(
         textInput({ id, placeholder, disabled: field.isDeviate, "aria-label": fullName, ...described }),
         id,

@@ -3,6 +3,7 @@
 import { html, select } from "./dom.js";
 import { holdsObjects } from "./stackup.js";
 import { get, getJson, set } from "./state.js";
+import { humanise } from "./words.js";
 
 /**
  * @typedef {object} Naming
@@ -12,7 +13,7 @@ import { get, getJson, set } from "./state.js";
  */
 
 /** These are stored as JSON. */
-const LISTS = ["stackup", "references", "pad_layers", "return_vias"];
+const LISTS = ["stackup", "planes", "references", "pad_layers", "return_vias"];
 
 /**
  * A return via stays where it is when the page's unit changes.
@@ -81,7 +82,14 @@ export function namedMembers({ names }) {
 }
 
 /** @param {Naming} naming */
-export function nameRows({ calculation, catalog, reshape }) {
+export function nameRows(naming) {
+  const { calculation, catalog, reshape } = naming;
+  if (calculation.names.includes("preset")) return stackupRows(naming);
+  /** @type {[string, string][]} */
+  const metals = calculation.metals.map((metal, index) => [index ? metal : "", humanise(metal)]);
+  const rows = metals.length
+    ? [row("metal", "Metal", metals, get("in.metal"), (metal) => reshape(() => set("in.metal", metal)))]
+    : [];
   if (calculation.names.includes("material")) {
     /** @param {string} id */
     const choose = (id) => {
@@ -90,13 +98,17 @@ export function nameRows({ calculation, catalog, reshape }) {
       set("in.er", id ? "" : get("in.er") || String(before?.er ?? ""));
       if (id) ["in.loss_tangent", "in.er_frequency"].forEach((key) => set(key, ""));
     };
-    return [
+    rows.unshift(
       row("material", "Material", [["", "By its εr"], ...optionsOf(catalog.materials)], get("in.material"), (id) =>
         reshape(() => choose(id)),
       ),
-    ];
+    );
   }
-  if (!calculation.names.includes("preset")) return [];
+  return rows;
+}
+
+/** @param {Naming} naming */
+function stackupRows({ calculation, catalog, reshape }) {
   const layers = (getJson("in.stackup") ?? catalog.stackups.find(({ id }) => id === get("in.preset"))?.stackup)?.layers;
   /** @type {[string, string][]} */
   const coppers = (holdsObjects(layers) ? layers : []).flatMap((/** @type {any} */ { kind, name }) =>
@@ -108,23 +120,49 @@ export function nameRows({ calculation, catalog, reshape }) {
   /** @param {Record<string, string>} values */
   const move = (values) =>
     reshape(() => Object.entries({ references: "", ...values }).forEach(([name, value]) => set(`in.${name}`, value)));
+  /** @type {(name: string, label: string, choices: [string, string][]) => HTMLElement} */
+  const choice = (name, label, choices) => row(name, label, choices, get(`in.${name}`), (to) => move({ [name]: to }));
+  /** @param {string} preset */
+  const usualPlanes = (preset) => JSON.stringify(catalog.stackups.find(({ id }) => id === preset)?.planes) ?? "";
+  /** @type {(values: Record<string, string>) => HTMLElement[]} */
+  const boardRows = (values) => {
+    const laminates = catalog.materials.filter(({ kind }) => kind !== "solder_mask" && kind !== "cable");
+    const offered = new Set(["", usualPlanes(get("in.preset")), get("in.planes")]);
+    return [
+      row("preset", "Stackup", presets, get("in.preset"), (preset) =>
+        move({ preset, stackup: "", planes: get("in.planes") && usualPlanes(preset), ...values }),
+      ),
+      choice("material", "Laminate", [["", "As stacked"], ...optionsOf(laminates)]),
+      choice(
+        "planes",
+        "Planes",
+        [...offered].map((list) => [list, list.replaceAll(/[[\]"]/g, "").replaceAll(",", ", ") || "As stacked"]),
+      ),
+    ];
+  };
   if (calculation.names.includes("from_layer")) {
     const through = { from_layer: "F.Cu", to_layer: "B.Cu", first_layer: "", last_layer: "", pad_layers: "" };
-    /** @type {(name: string, label: string, choices: [string, string][]) => HTMLElement} */
-    const layerRow = (name, label, choices) => row(name, label, choices, get(`in.${name}`), (to) => move({ [name]: to }));
     return [
-      row("preset", "Stackup", presets, get("in.preset"), (preset) => move({ preset, stackup: "", ...through })),
-      layerRow("from_layer", "From layer", coppers),
-      layerRow("to_layer", "To layer", coppers),
-      layerRow("first_layer", "Barrel starts", [["", "At the top"], ...coppers]),
-      layerRow("last_layer", "Barrel ends", [["", "At the bottom"], ...coppers]),
+      ...boardRows(through),
+      choice("from_layer", "From layer", coppers),
+      choice("to_layer", "To layer", coppers),
+      choice("first_layer", "Barrel starts", [["", "At the top"], ...coppers]),
+      choice("last_layer", "Barrel ends", [["", "At the bottom"], ...coppers]),
       listRow("pad_layers", "Pads on", "Its ends and its two layers", reshape),
       listRow("return_vias", "Return vias (mm)", "x, y; x, y", reshape),
     ];
   }
   return [
-    row("preset", "Stackup", presets, get("in.preset"), (preset) => move({ preset, stackup: "", layer: "F.Cu" })),
-    row("layer", "Layer", coppers, get("in.layer"), (layer) => move({ layer })),
+    ...boardRows({ layer: "F.Cu" }),
+    choice("layer", "Layer", coppers),
+    ...(calculation.names.includes("aggressors")
+      ? [
+          choice("aggressors", "Aggressors", [
+            ["", "One on each side"],
+            ["1", "Only one"],
+          ]),
+        ]
+      : []),
   ];
 }
 

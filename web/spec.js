@@ -20,24 +20,47 @@
  * @property {string[]} methods
  * @property {Field[]} fields
  * @property {string[]} names Its members that are not numbers, such as `material`.
+ * @property {string[]} metals
  * @property {string[]} results
  * @property {Record<string, string>} units Of each result, with "{length}" for the unit of length.
  * @property {Record<string, any>} example
  */
 
 /** @typedef {Record<"stackups" | "materials" | "foils" | "protocols", any[]>} Catalog */
-/** @typedef {{calculations: Calculation[], units: string[], catalog: Catalog, sampleBoard: string, routedBoard: string}} Spec */
+/** @typedef {{calculations: Calculation[], units: string[], catalog: Catalog, sampleBoard: string, routedBoard: string, sampleLink: any}} Spec */
 
-const NAMES = ["material", "stackup", "preset", "layer", "references", "from_layer", "to_layer", "first_layer", "last_layer", "pad_layers", "return_vias"];
+const NAMES = [
+  "material",
+  "metal",
+  "stackup",
+  "preset",
+  "planes",
+  "aggressors",
+  "layer",
+  "references",
+  "from_layer",
+  "to_layer",
+  "first_layer",
+  "last_layer",
+  "pad_layers",
+  "return_vias",
+];
 /** @type {Field[]} */
 const DEVIATES = [
-  ["height", "Moves every dielectric sheet's thickness."],
   ["er", "Moves every dielectric sheet's εr."],
   ["thickness", "Moves the copper's thickness."],
+  ["solder_mask.thickness", "Moves the mask's thickness."],
+  ["solder_mask.er", "Moves the mask's εr."],
 ].map(([name, description]) => {
-  const unit = name === "er" ? "" : "length";
-  return { name, description, unit, group: "main", fallback: "", isFlag: false, isDeviate: true };
+  const unit = name.endsWith("er") ? "" : "length";
+  return { name, description, unit, group: "main", fallback: "as stacked", isFlag: false, isDeviate: true };
 });
+
+/**
+ * A stackup has its own height, which the field replaces. Its tolerance moves every sheet.
+ * @param {Field} field
+ */
+const onStackup = (field) => (field.name === "height" ? { ...field, group: "main", fallback: "as stacked" } : field);
 
 /** @returns {Promise<Spec>} */
 export async function loadSpec() {
@@ -62,14 +85,16 @@ export async function loadSpec() {
     if (!methods) return [];
     const reply = resolve(post.responses["200"].content["application/json"].schema);
     const names = NAMES.filter((name) => name in resolve(body.schema).properties);
+    const fields = fieldsOf(body.schema, "");
     return {
       name: path.replace("/v1/", ""),
       title: post.summary,
       description: post.description,
       isLine: post.tags.includes("Lines"),
       methods,
-      fields: [...fieldsOf(body.schema, ""), ...(names.includes("layer") ? DEVIATES : [])],
+      fields: names.includes("layer") ? [...fields.map(onStackup), ...DEVIATES] : fields,
       names,
+      metals: resolve(body.schema).properties.metal?.enum ?? [],
       units: reply["x-units"],
       results: Object.keys(reply.properties).filter((name) => reply.properties[name].$ref?.endsWith("/Band")),
       example: body.example,
@@ -77,5 +102,13 @@ export async function loadSpec() {
   });
   const sampleBoard = spec.paths["/v1/stackup/import"].post.requestBody.content["application/octet-stream"].example;
   const routedBoard = spec.paths["/v1/board/check"].post.requestBody.content["multipart/form-data"].example.board;
-  return { calculations, units: spec.components.schemas.LengthUnit.enum, catalog, sampleBoard, routedBoard };
+  const sampleLink = spec.paths["/v1/link"].post.requestBody.content["application/json"].example;
+  return {
+    sampleLink,
+    calculations,
+    units: spec.components.schemas.LengthUnit.enum,
+    catalog,
+    sampleBoard,
+    routedBoard,
+  };
 }

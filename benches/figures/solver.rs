@@ -19,7 +19,7 @@ pub fn bus(conductors: usize) -> Value {
     json!({"unit": "mm", "dielectrics": [{"thickness": 0.1, "er": 4.2}], "conductors": conductors})
 }
 
-fn with(mut body: Value, changes: Value) -> Value {
+pub fn with(mut body: Value, changes: Value) -> Value {
     body.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
     body
 }

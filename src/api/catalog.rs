@@ -13,7 +13,7 @@ pub struct Catalog {
     stackups: Vec<CatalogStackup>,
     /// For `material`.
     materials: Vec<CatalogMaterial>,
-    /// Values for `foil.rz`.
+    /// For `foil`.
     foils: Vec<CatalogFoil>,
     /// For a target's `protocol`.
     protocols: Vec<CatalogProtocol>,
@@ -50,13 +50,15 @@ entry! {
     CatalogStackup {
         /// Who builds it.
         fab: &'static str,
+        /// The copper layers that `"planes": "usual"` makes planes.
+        planes: &'static [String],
         /// In millimetres.
         stackup: StackupReply,
     }
 }
 
 entry! {
-    /// A laminate, a mask or a coverlay.
+    /// A laminate, a mask, a coverlay or a cable's dielectric.
     CatalogMaterial {
         /// What it is for.
         kind: &'static str,
@@ -100,6 +102,7 @@ pub fn whole() -> Catalog {
         CatalogStackup::new(
             entry,
             &entry.figures.fab,
+            &entry.figures.planes,
             StackupReply::of(&entry.figures.stackup(), LengthUnit::Millimetre),
         )
     };

@@ -13,17 +13,19 @@
 
 pub(crate) mod calculations;
 pub(crate) mod catalog;
+pub(crate) mod channel;
 pub(crate) mod check;
 pub(crate) mod engine;
 pub(crate) mod fields;
 pub(crate) mod import;
+pub(crate) mod link;
 pub(crate) mod openapi;
 pub(crate) mod operations;
 pub(crate) mod request;
 pub(crate) mod routes;
 pub(crate) mod stackup;
 pub(crate) mod table;
-mod target;
+pub(crate) mod target;
 pub(crate) mod task;
 
 pub use request::{Code, Fault, Problem, Warning};

@@ -6,7 +6,7 @@ use super::operations::export::{spice, touchstone};
 use super::operations::{batch, calculate, drawing, solve, sweep, yields};
 use super::request::{Failure, Json, Problem, Reader, Record, UNIT, hint, json};
 use super::task::{Format, Reply, Task};
-use super::{catalog, check, import, table};
+use super::{catalog, check, import, link, table};
 use crate::host::Worker;
 use crate::text::quoted;
 use serde_json::json;
@@ -99,7 +99,7 @@ impl Route {
         let Some(name) = name else { return Ok(self.formats[0].1) };
         let (mut reader, names) = (Reader::default(), Vec::from_iter(self.formats.iter().map(|&(name, _)| name)));
         let found = self.formats.iter().find(|(known, _)| name.trim().eq_ignore_ascii_case(known));
-        let found = found.or_else(|| reader.wrong("format", &Json::Text(name.into()), &names.join(" or ")));
+        let found = found.or_else(|| reader.not_among("format", &Json::Text(name.into()), &names.join(" or "), &names));
         Ok(reader.finish(found)?.1)
     }
 
@@ -140,7 +140,7 @@ macro_rules! example {
     };
 }
 
-const OTHERS: [Route; 16] = [
+const OTHERS: [Route; 17] = [
     Route {
         path: Cow::Borrowed("/v1/cross-section"),
         id: "cross_section",
@@ -217,7 +217,7 @@ const OTHERS: [Route; 16] = [
         id: "export_touchstone",
         tag: "Operations",
         summary: "S-parameters of a line",
-        description: "A .s2p file, or .s4p for two traces, in which 1→2 and 3→4 are the through paths. Always precise and lossy. `input` needs `length`.",
+        description: "A .s2p file, or .s4p for two traces, in which 1→2 and 3→4 are the through paths. Lanes have two ports for each trace. Always precise and lossy. `input` needs `length`.",
         takes: Takes::LineOrVia(&touchstone::REQUEST, |json, _| touchstone::plan(json)),
         reply: "",
         formats: &[("touchstone", Format::Text)],
@@ -284,6 +284,17 @@ const OTHERS: [Route; 16] = [
         reply: "ChannelReply",
         formats: &[("json", Format::Json), ("touchstone", Format::Text), ("svg", Format::Svg)],
         examples: &[example!("A pair over a split", "routed.kicad_pcb")],
+    },
+    Route {
+        path: Cow::Borrowed("/v1/link"),
+        id: "plan_link",
+        tag: "Boards",
+        summary: "Plan a link before layout",
+        description: "A channel with no board: lines and vias on a stackup, series parts, allowances and vendors' Touchstone files, in order. It gives the loss against its budget, each part's share, how much longer the link could be, and its TDR.",
+        takes: Takes::Json(&link::REQUEST, |json, format| Ok(link::plan(json)?.map(move |link| link.reply(format)))),
+        reply: "ChannelReply",
+        formats: &[("json", Format::Json), ("touchstone", Format::Text), ("svg", Format::Svg)],
+        examples: &[example!("A PCIe 4 lane", "link.json")],
     },
     Route {
         path: Cow::Borrowed("/v1/catalog"),

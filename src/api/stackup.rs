@@ -3,9 +3,11 @@
 use super::fields::ER;
 use super::fields::lines::{ER_FREQUENCY, ETCH_TAPER, FOIL, LOSS_TANGENT};
 use super::fields::metal::{MetalFields, foil_fault};
-use super::request::{Code, Failure, Fault, Field, Json, Members, Range, Reader, Record, Shape, UNIT, choices, entry};
+use super::request::{
+    Code, Failure, Fault, Field, Json, Members, Range, Reader, Record, Shape, UNIT, choices, entry, foil_named,
+};
 use crate::quantity::{LengthUnit, Quantity};
-use crate::stackup::catalog::{MATERIALS, PRESETS};
+use crate::stackup::catalog::{Entry, MATERIALS, PRESETS, Preset};
 use crate::stackup::routing::Routing;
 use crate::stackup::{Error, Foil, Kind, LONGEST_NAME, Layer, MAX_LAYERS, Property, Role, Stackup, catalog};
 use crate::text::quoted;
@@ -81,6 +83,14 @@ pub const STACKUP: Field = Field::new(
 .optional();
 pub const PRESET: Field =
     NAME.named("preset").described("A stackup's id in the catalog, with `unit` beside it.").optional();
+pub const LAMINATE: Field =
+    MATERIAL.described("A laminate's id in the catalog. Every sheet of the stackup is then of it.");
+pub const PLANES: Field = Field::new(
+    "planes",
+    Shape::List { of: &Shape::Text { longest: LONGEST_NAME }, min: 1, max: MAX_LAYERS },
+    r#"The copper layers that are planes, or "usual" for a preset's usual ones. Without it, they are as the stackup marks them."#,
+)
+.optional();
 pub const LAYER: Field = NAME.named("layer").described("The copper layer that the traces are on.");
 pub const REFERENCES: Field = Field::new(
     "references",
@@ -89,8 +99,50 @@ pub const REFERENCES: Field = Field::new(
 )
 .optional();
 
-/// Reads `stackup` or `preset`, after the request's own `unit`. A request that has none takes the stackup's.
+/// Reads `stackup` or `preset`, with `material` and `planes`, after the request's own `unit`. A request that has none
+/// takes the stackup's.
 pub fn read(reader: &mut Reader, body: &Members) -> Option<Stackup> {
+    let (stackup, material) = (read_layers(reader, body), entry(reader, body, &LAMINATE, &MATERIALS));
+    let mut stackup = stackup?;
+    if let Some(material) = material {
+        if material.figures.kind == Kind::SolderMask.name() {
+            let message = format!("{} is a solder mask, but material must be a laminate.", material.id);
+            reader.fault(body.path_of(&LAMINATE), Code::Unsupported, message);
+        }
+        stackup = stackup.of_material(material);
+    }
+    if !body.has(&PLANES) {
+        return Some(stackup);
+    }
+    let planes = read_planes(reader, body, &stackup)?;
+    Some(stackup.with_planes(&planes))
+}
+
+pub fn preset_of(body: &Members) -> Option<&'static Entry<Preset>> {
+    catalog::find(&PRESETS, body.get(&PRESET)?.as_text()?)
+}
+
+fn read_planes(reader: &mut Reader, body: &Members, stackup: &Stackup) -> Option<Vec<usize>> {
+    let listed = match body.get(&PLANES)? {
+        lone @ Json::Text(_) => vec![(body.path_of(&PLANES), lone)],
+        _ => reader.list(body, &PLANES)?,
+    };
+    if matches!(&listed[..], [(_, Json::Text(only))] if only.trim().eq_ignore_ascii_case("usual")) {
+        let usual =
+            preset_of(body).map(|entry| entry.figures.planes.iter().filter_map(|name| stackup.copper_named(name)));
+        if usual.is_none() {
+            reader.fault(
+                body.path_of(&PLANES),
+                Code::Unsupported,
+                "Only a preset has usual planes. List this stackup's.",
+            );
+        }
+        return usual.map(Vec::from_iter);
+    }
+    Vec::from_iter(listed.into_iter().map(|(path, json)| copper(reader, path, json, stackup))).into_iter().collect()
+}
+
+fn read_layers(reader: &mut Reader, body: &Members) -> Option<Stackup> {
     let is_given = reader.stackup.is_some() || body.has(&STACKUP);
     reader.one_of(&body.path, [&STACKUP, &PRESET], [is_given, body.has(&PRESET)]);
     if let Some(stackup) = reader.stackup.take() {
@@ -186,7 +238,9 @@ pub fn read_foil(reader: &mut Reader, layer: &Members) -> Option<Foil> {
 
 /// The numbers in an object's `foil`, in SI.
 pub fn read_foil_fields(reader: &mut Reader, parent: &Members) -> Option<Vec<(&'static Field, f64)>> {
-    let members = reader.child(parent, &FOIL)?;
+    let (json, path) = (parent.get(&FOIL)?, parent.path_of(&FOIL));
+    let named = json.as_text().map(|id| foil_named(reader, path.clone(), id));
+    let members = reader.object(named.as_ref().map_or(Some(json), Option::as_ref)?, path, FOIL.children())?;
     let has = |field: &Field| if field.name == field.member { parent.has(field) } else { members.has(field) };
     if let Some(fault) = foil_fault(has) {
         reader.add(fault.under(&parent.path));
@@ -236,8 +290,9 @@ pub fn copper(reader: &mut Reader, path: String, json: &Json, stackup: &Stackup)
     let Some(name) = json.as_text() else { return reader.wrong(&path, json, "the name of a copper layer") };
     let found = stackup.copper_named(name);
     if found.is_none() && !reader.is_full() {
-        let nearest = choices(name, stackup.coppers().map(|layer| stackup.layers()[layer].name.as_str()));
-        reader.fault(path, Code::Invalid, format!("{} is not a copper layer of the stackup.{nearest}", quoted(name)));
+        let names = stackup.coppers().map(|layer| stackup.layers()[layer].name.as_str());
+        let message = format!("{} is not a copper layer of the stackup.{}", quoted(name), choices(name, names.clone()));
+        reader.add(Fault::new(path, Code::Invalid, message).among(names));
     }
     found
 }

@@ -76,6 +76,14 @@ impl Build {
             let message = format!("The file has no stackup of its own, so {id} is used, which the board's text names. Give a preset to say otherwise.");
             Warning::assumed(Subject::Option("preset"), message)
         }));
+        let of_kind = |kind: Kind| given.unwrap_or(&board.stackup).layers().iter().filter(move |own| own.kind == kind);
+        let has_loss = of_kind(Kind::Dielectric).all(|sheet| sheet.known_loss_tangent().is_some_and(|own| own > 0.0));
+        let has_foil = of_kind(Kind::Copper).all(|copper| copper.foil.is_some());
+        let unused = [
+            ("loss_tangent", options.loss_tangent.is_some() && has_loss),
+            ("foil", options.foil.is_some() && has_foil),
+        ];
+        warnings.extend(unused.into_iter().filter(|option| option.1).map(|(name, _)| Warning::overruled(name)));
         let is_guessed = !options.trust_stackup && stackup.coppers().count() > 2 && is_default(&stackup);
         Ok((Self { stackup, is_own: given.is_none(), is_guessed }, warnings))
     }
@@ -98,7 +106,11 @@ fn rebuilt(own: &Stackup, given: &Stackup, options: &Options) -> Result<Stackup,
     }
     for sheet in layers.iter_mut().filter(|layer| layer.kind != Kind::Copper) {
         // No laminate is lossless, so 0 is a figure that nobody entered.
-        sheet.loss_tangent = sheet.loss_tangent.filter(|&own| own > 0.0).or(options.loss_tangent);
+        sheet.loss_tangent = sheet.loss_tangent.filter(|&own| own > 0.0);
+        if options.loss_tangent.is_some() && sheet.known_loss_tangent().is_none() {
+            sheet.loss_tangent = options.loss_tangent;
+            sheet.assumed.retain(|&guess| guess != Property::LossTangent);
+        }
     }
     Stackup::new(layers)
 }

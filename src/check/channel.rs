@@ -7,20 +7,16 @@ use super::scene::Scene;
 use super::stretch::Measured;
 use super::via::{self, Modelled};
 use super::way::Leg;
-use super::{Failure, Options, doubts};
+use super::{Failure, Options, Target, doubts};
 use crate::host::Worker;
 use crate::layout::Board;
 use crate::line::{Accuracy, CrossSection};
-use crate::network::channel::{Element, Length, Waves, waves};
-use crate::network::ports::{Ports, loss};
-use crate::network::step::Step;
+use crate::network::channel::{BANDWIDTH, Chain, Channel, Element, Length, Part, Question, waves};
 use crate::numeric::rounding::rounded;
 use crate::stackup::{Error, Subject, Warning};
 use crate::text::{listed, number, quoted};
 use std::collections::BTreeMap;
 
-/// An edge has little above this many cycles in its rise time.
-const BANDWIDTH: f64 = 0.35;
 /// The lines times the frequencies that one channel may have.
 const MOST_WORK: usize = 100_000_000;
 
@@ -28,39 +24,37 @@ pub struct Request {
     pub signal: Option<String>,
     /// The parts at which it starts and ends.
     pub parts: [Option<String>; 2],
-    pub rise_time: Option<f64>,
+    /// The edge, the rate and the limit that are asked for, which come before those of the signal's own target.
+    pub wishes: Target,
     /// A pair's is differential.
     pub reference: Option<f64>,
     pub frequencies: Vec<f64>,
 }
 
-pub struct Channel {
+pub struct Routed {
+    pub channel: Channel,
     /// The net of each line, the first line's first.
     pub nets: Vec<String>,
     pub pins: [Option<String>; 2],
-    /// A pair's is differential.
-    pub reference: f64,
-    pub frequencies: Vec<f64>,
-    pub ports: Vec<Ports>,
-    pub rise_time: f64,
-    /// The time of each echo, the impedance, and how far along that is.
-    pub tdr: Vec<[f64; 3]>,
-    /// That of the parts' losses.
-    pub frequency: f64,
-    pub parts: Vec<Part>,
     pub warnings: Vec<Warning>,
+    /// That was asked for.
+    pub rise_time: f64,
 }
 
-pub struct Part {
-    pub kind: &'static str,
-    pub name: String,
-    pub at: [f64; 2],
-    /// From the start to its own.
-    pub distance: f64,
-    pub length: f64,
-    pub delay: f64,
-    /// Alone, between lines of the reference impedance.
-    pub loss: f64,
+impl Request {
+    /// With the signal's own target and its edge, and the options' frequency, where there are any.
+    pub fn question(&self, own: Option<&Target>, edge: f64, frequency: Option<f64>) -> Question {
+        let wishes = &self.wishes;
+        let target = own.filter(|_| wishes.bit_rate().is_none()).unwrap_or(wishes);
+        Question {
+            frequencies: self.frequencies.clone(),
+            rise_time: wishes.edge().unwrap_or(edge),
+            reference: self.reference,
+            frequency: target.loss_frequency(frequency),
+            nyquist: target.bit_rate().map(|rate| rate / 2.0),
+            limit: wishes.max_insertion_loss.or(own.and_then(|own| own.max_insertion_loss)),
+        }
+    }
 }
 
 /// What a leg is a piece of.
@@ -126,19 +120,23 @@ fn piece(leg: &Leg, vias: &[Modelled]) -> Piece {
     via.or(leg.part.map(Piece::Series)).unwrap_or(Piece::Track(leg.layer))
 }
 
-pub fn channel(board: &Board, options: &Options, request: Request, worker: Worker) -> Result<Channel, Failure> {
+pub fn channel(board: &Board, options: &Options, request: Request, worker: Worker) -> Result<Routed, Failure> {
     options.validate()?;
     let (scene, mut warnings) = Scene::new(board, options)?;
     Link::follow(&scene, &request, worker, |link| {
-        let mut channel = cascade(&scene, link, &request, worker)?;
-        warnings.append(&mut channel.warnings);
-        Ok(Channel { warnings, ..channel })
+        let mut routed = cascade(&scene, link, &request, worker)?;
+        warnings.append(&mut routed.warnings);
+        Ok(Routed { warnings, ..routed })
     })
 }
 
-fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Result<Channel, Failure> {
+fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Result<Routed, Failure> {
     let (own, legs, lines) = (&link.halves[0], &link.ways[0].legs, link.halves.len() as f64);
-    let (is_pair, reference) = (lines > 1.0, request.reference.map_or(50.0, |whole| whole / lines));
+    let question = request.question(own.chosen.target, own.chosen.edge, scene.options.frequency);
+    if question.limit.is_some() && question.frequency.is_none() {
+        return Err(Error::Member("max_insertion_loss".into(), Target::NEEDS_RATE.into()).into());
+    }
+    let (is_pair, reference) = (lines > 1.0, question.termination(lines > 1.0));
     let refuse = |why: String| Failure::Refused(Error::Member("signal".into(), why));
     let (kinds, vias) = (kinds(legs), via::model(scene, own, link.halves.get(1), reference, worker)?);
     let lengths = lengths(legs, &kinds, lines);
@@ -168,8 +166,7 @@ fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Res
             }
         };
         let (length, delay) = (run.iter().map(|leg| leg.toll.length).sum(), run.iter().map(|leg| leg.toll.delay).sum());
-        let (distance, at) = (parts.last().map_or(0.0, |last| last.distance + last.length), run[0].path.from);
-        parts.push(Part { kind, name, at: [at.x, at.y], distance, length, delay, loss: 0.0 });
+        parts.push(Part { kind, name, at: Some([run[0].path.from.x, run[0].path.from.y]), length, delay });
         elements.push(own);
         index += run.len();
     }
@@ -189,8 +186,8 @@ fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Res
         }
     }
 
-    let flight: f64 = parts.iter().map(|part| part.delay).sum();
-    let step = Step::new(request.rise_time.unwrap_or(own.chosen.edge), 2.0 * flight);
+    let chain = Chain { parts: parts.into_iter().zip(elements).collect(), is_pair };
+    let step = chain.step(question.rise_time);
     if (request.frequencies.len() + step.frequencies().len()) * (legs.len() + 100 * vias.len()) > MOST_WORK {
         return Err(
             Error::Option("frequencies", "The signal is too long for so many frequencies. Give fewer.".into()).into()
@@ -198,9 +195,7 @@ fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Res
     }
     let sections = kinds.iter().map(|(_, cut, _)| cut.section(scene, true)).collect::<Result<Vec<CrossSection>, _>>();
     let sections = sections.map_err(|why| refuse(format!("One of its cuts cannot be built: {why}.")))?;
-    let each = |worker: Worker, frequency: f64| -> Result<Vec<Ports>, Failure> {
-        // At the lowest frequency that the models take, a line is at DC to twelve digits.
-        let frequency = frequency.max(*CrossSection::FREQUENCIES.start());
+    let channel = chain.answer(&question, worker, |worker, frequency| {
         let solve = |(section, (_, cut, _)): (&CrossSection, &(Kind, &Cut, &Measured))| {
             let line = worker.solve(
                 section,
@@ -210,34 +205,9 @@ fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Res
             line.map(|line| waves(&line.line_modes()))
                 .map_err(|why| refuse(format!("One of its cuts cannot be solved: {why}.")))
         };
-        let waves = sections.iter().zip(&kinds).map(solve).collect::<Result<Vec<Waves>, _>>()?;
-        let ports = |element: &Element| element.ports(frequency, &waves, reference, is_pair);
-        Ok(elements.iter().filter_map(|own| own.iter().map(ports).reduce(Ports::then)).collect())
-    };
-    let whole = |frequencies: &[f64]| {
-        worker.map(frequencies.len(), |worker, index| {
-            let ports = each(worker, frequencies[index])?.into_iter().fold(Ports::through(), Ports::then);
-            let is_finite = ports.matrix(true).iter().flatten().all(|entry| entry.is_finite());
-            is_finite.then_some(ports).ok_or_else(|| refuse("It is too extreme to have finite parameters.".into()))
-        })
-    };
-    let highest = request.frequencies.iter().copied().fold(0.0, f64::max);
-    let frequency =
-        own.chosen.target.map_or(scene.options.frequency, |target| target.loss_frequency(scene.options.frequency));
-    let frequency = frequency.unwrap_or(highest.min(BANDWIDTH / step.rise_time));
-    parts.iter_mut().zip(each(worker, frequency)?).for_each(|(part, ports)| part.loss = loss(ports.s21()));
-    let echoes = Vec::from_iter(whole(&step.frequencies())?.iter().map(Ports::s11));
-    let along = |time: f64| {
-        legs.iter()
-            .map(|leg| leg.toll.length * ((time - leg.start) / leg.toll.delay.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0))
-            .sum::<f64>()
-    };
-    let tdr = step
-        .tdr(&echoes, lines * reference)
-        .samples
-        .into_iter()
-        .map(|(time, ohms)| [2.0 * time, ohms, along(time)])
-        .collect();
+        sections.iter().zip(&kinds).map(solve).collect()
+    })?;
+    let channel = channel.ok_or_else(|| refuse("It is too extreme to have finite parameters.".into()))?;
 
     let mut warnings = doubts::of_lines(scene, legs.iter().filter_map(|leg| leg.stretch), true);
     let mut warn = |is_so: bool, code, field, message: String| {
@@ -247,7 +217,7 @@ fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Res
         if let Piece::Via(via, _) = piece(leg, &vias) { Some(&vias[via].response.circuit) } else { None }
     }));
     let limit = used.iter().map(|circuit| circuit.limit).fold(f64::INFINITY, f64::min);
-    for (field, needed) in [("frequencies", highest), ("rise_time", BANDWIDTH / step.rise_time)] {
+    for (field, needed) in [("frequencies", question.highest()), ("rise_time", BANDWIDTH / step.rise_time)] {
         let message = format!(
             "The model of its vias holds up to {} GHz, and this goes past that.",
             number(rounded(limit.min(needed) / 1e9, 3))
@@ -257,7 +227,6 @@ fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Res
     let is_bare = |leg: &Leg| leg.path.length() == 0.0 && !matches!(piece(leg, &vias), Piece::Via(..));
     let has_no_return =
         |leg: &Leg| leg.stretch.is_some_and(|stretch| stretch.impedance.is_none()) && leg.impedance.is_some();
-    let is_slowed = step.rise_time > 1.001 * request.rise_time.unwrap_or(own.chosen.edge);
     warn(
         legs.iter().any(is_bare),
         "outside_accuracy",
@@ -283,27 +252,16 @@ fn cascade(scene: &Scene, link: &Link, request: &Request, worker: Worker) -> Res
         format!("The board gives no resistance or capacitance for {}, so a short is taken.", listed(&unknown)),
     );
     warn(
-        is_slowed,
-        "assumed",
-        "rise_time",
-        "The signal is too long for so quick an edge. The reply's rise_time is that of its TDR.".into(),
-    );
-    warn(
         scene.is_guessed,
         "assumed",
         "stackup",
         "The board has no stackup, so every figure is a guess. Give your fab's stackup or preset.".into(),
     );
-    Ok(Channel {
+    Ok(Routed {
+        channel,
         nets: link.halves.iter().map(|half| scene.layout.nets[half.chosen.name].clone()).collect(),
         pins: link.ways[0].pads.map(|pad| pad.map(|pad| scene.layout.pin(pad))),
-        reference: lines * reference,
-        ports: whole(&request.frequencies)?,
-        frequencies: request.frequencies.clone(),
-        rise_time: step.rise_time,
-        tdr,
-        frequency,
-        parts,
+        rise_time: question.rise_time,
         warnings,
     })
 }

@@ -160,7 +160,7 @@ impl Target {
     }
 
     /// The rise time that it states or implies. A protocol that is run faster than usual has a faster edge too.
-    pub(super) fn edge(&self) -> Option<f64> {
+    pub(crate) fn edge(&self) -> Option<f64> {
         let of_protocol = self.protocol.map(|Entry { figures, .. }| {
             figures.rise_time * figures.data_rate.zip(self.data_rate).map_or(1.0, |(usual, own)| (usual / own).min(1.0))
         });

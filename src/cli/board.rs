@@ -4,12 +4,13 @@ use super::members::Members;
 use super::terminal::Printout;
 use super::{Refusal, by_path, format, open, output, progress, read, text, texts};
 use crate::api::request::{Json, Reader, Warning, choices};
+use crate::api::target::DIFFERENTIAL;
 use crate::api::task::Format;
 use crate::api::{routes, stackup::refusal, table};
 use crate::formats::import;
 use crate::formats::kicad::project::{self, Project};
 use crate::render;
-use crate::stackup::catalog::{self, PRESETS};
+use crate::stackup::catalog::{self, PRESETS, PROTOCOLS};
 use crate::stackup::{self, Subject};
 use crate::text::quoted;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
@@ -23,11 +24,20 @@ pub fn target(value: &'static str, help: &'static str) -> Arg {
     Arg::new("target").long("target").value_name(value).action(ArgAction::Append).help(help)
 }
 
+pub fn valued(id: &'static str, value: &'static str, help: &'static str) -> Arg {
+    Arg::new(id).long(id).value_name(value).help(help)
+}
+
 pub fn table_command() -> Command {
     Command::new("table")
         .about("The width for each target on each layer of a stackup")
         .arg(path_argument("source", "A board, any other file with a stackup, or a preset's id").value_name("FILE|PRESET").required(true))
         .arg(target("[CLASS=]TARGET", "Ohms such as 50, differential ohms such as 100diff, or a protocol such as usb2. Repeat it for more"))
+        .arg(valued("gap", "VALUE", "Between the traces of each --target that is a pair. The default is 0.15 mm"))
+        .arg(valued("coplanar-gap", "VALUE", "From each --target to a ground pour on each side"))
+        .arg(valued("unit", "mm|mil|in|um|m", "Of bare lengths, and of the table"))
+        .arg(valued("material", "ID", "A laminate for every sheet"))
+        .arg(valued("planes", "LAYERS", "The layers that are planes, with commas between, or usual for a preset's"))
         .arg(path_argument("options", "The rest of the request, as JSON").long("options"))
         .args([format(&["json", "csv", "kicad_dru", "html"]), output()])
         .after_help("Examples:\n  znought table JLC04161H-7628 --target 50 --target usb2\n  znought table board.kicad_pcb --target RF=50 --target USB=usb2 --format kicad_dru -o board.kicad_dru")
@@ -98,9 +108,29 @@ pub fn chosen_format(route: &str, matches: &ArgMatches) -> Option<Format> {
 pub fn table(matches: &ArgMatches) -> Result<Printout, Refusal> {
     let path = matches.get_one::<PathBuf>("source").expect("it is required");
     let (name, format) = (path.to_string_lossy(), chosen_format("stackup/impedance-table", matches));
+    let split = |flag| str::rsplit_once(flag, '=').unwrap_or((flag, flag));
+    let is_pair = |flag| {
+        let (class, wanted) = split(flag);
+        let protocol = catalog::find(&PROTOCOLS, wanted);
+        aim(class, wanted).has(DIFFERENTIAL.name)
+            || protocol.is_some_and(|entry| entry.figures.differential_impedance.is_some())
+    };
+    let [gap, coplanar_gap] = ["gap", "coplanar-gap"].map(|id| text(matches, id));
+    if (gap.is_some() && !texts(matches, "target").any(is_pair))
+        || (coplanar_gap.is_some() && text(matches, "target").is_none())
+    {
+        return Err(String::from(
+            "--gap needs a --target that is a pair, such as 100diff, and --coplanar-gap any --target.",
+        )
+        .into());
+    }
     let body = options(matches.get_one("options"), matches, |flag| {
-        flag.rsplit_once('=').map_or_else(|| aim(flag, flag), |(class, rest)| aim(class, rest))
+        let sizes = [("gap", gap.filter(|_| is_pair(flag))), ("coplanar_gap", coplanar_gap)];
+        sizes.into_iter().fold(aim(split(flag).0, split(flag).1), |target, (name, size)| target.with_any(name, size))
     })?;
+    let planes = text(matches, "planes").map(|names| Json::List(names.split(',').map(Json::from).collect()));
+    let body = ["unit", "material"].into_iter().fold(body, |body, id| body.with_any(id, text(matches, id)));
+    let body = body.with_any("planes", planes);
     let mut reader = Reader::default();
     let (body, mut warnings) = if path.exists() || name == "-" {
         with_stackup(body, &mut reader, path)?
@@ -114,7 +144,13 @@ pub fn table(matches: &ArgMatches) -> Result<Printout, Refusal> {
         let wanted = "ohms such as 50, differential ohms such as 100diff, or a protocol such as usb2";
         return Err(format!("--target is required: {wanted}.").into());
     }
-    let (body, refused) = (Json::from(body), |failure| Refusal::of(failure, |field| source(matches, field)));
+    let flag = |field: &str| {
+        let id = field.split('.').rfind(|part| part.parse::<usize>().is_err())?.replace('_', "-");
+        (["gap", "coplanar-gap", "unit", "material", "planes"].contains(&&*id) && matches.contains_id(&id))
+            .then(|| format!("--{id}"))
+    };
+    let (body, refused) =
+        (Json::from(body), |failure| Refusal::of(failure, |field| flag(field).or(source(matches, field))));
     let read = table::request::read(&mut reader, &body);
     let (mut request, mut pours) = reader.finish(read).map_err(refused)?;
     // The table says again what each of its own rows rests on.

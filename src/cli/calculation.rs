@@ -4,6 +4,7 @@ use super::members::Members;
 use super::terminal::Printout;
 use super::{Refusal, format, output, progress, text, texts};
 use crate::api::engine::{Answer, Band, Calculation, METHOD};
+use crate::api::fields::lines::FOIL;
 use crate::api::operations::goal::{GRID, MAX, MIN};
 use crate::api::operations::{calculate, solve};
 use crate::api::request::{Failure, Field, Group, Json, Need, Reader, Shape, UNIT};
@@ -21,14 +22,11 @@ fn flag(name: &str) -> String {
     name.replace('_', "-")
 }
 
-/// Those that take a value: a nested object's own, in its place.
+/// Those that take a value: a nested object's own, in its place. A foil may be an id too.
 fn fields(calculation: &Calculation) -> impl Iterator<Item = &'static Field> + use<> {
     let nested = |field: &'static Field| {
-        if field.children().is_empty() || field.key == STACKUP.key {
-            std::slice::from_ref(field)
-        } else {
-            field.children()
-        }
+        let is_own = field.children().is_empty() || [STACKUP.key, FOIL.key].contains(&field.key);
+        is_own.then_some(field).into_iter().chain(field.children().iter().filter(|_| field.key != STACKUP.key))
     };
     [&UNIT, &METHOD].into_iter().chain(calculation.members().flat_map(nested))
 }
@@ -55,6 +53,10 @@ fn argument(field: &Field) -> Arg {
             argument.action(ArgAction::Append).allow_hyphen_values(true).value_name("X,Y")
         }
         Shape::List { .. } => argument.action(ArgAction::Append).value_delimiter(',').value_name("NAME"),
+        Shape::Object(_) if field.key == FOIL.key => argument
+            .value_name("ID")
+            .help("A foil's id in the catalog")
+            .conflicts_with_all(FOIL.children().iter().map(|child| child.name)),
         Shape::Object(_) => argument.value_name("FILE").help("A board, or a stackup as JSON. Give this or --preset"),
         Shape::Unit => argument.value_name("mm|mil|in|um|m"),
         Shape::Choice(names) => argument.value_name(names.join("|")),
@@ -143,7 +145,9 @@ fn input<'a>(calculation: &Calculation, matches: &'a ArgMatches, reader: &mut Re
                 field.name,
                 Json::List(texts(matches, field.name).filter(|name| !name.is_empty()).map(Json::from).collect()),
             ),
-            (Shape::Object(_), _) => super::board::with_stackup(body, reader, Path::new(given))?.0,
+            (Shape::Object(_), _) if field.key == STACKUP.key => {
+                super::board::with_stackup(body, reader, Path::new(given))?.0
+            }
             (_, Some((parent, child))) => body.with_child(parent, child, given.into()),
             (_, None) => body.with(field.name, given),
         };
@@ -157,7 +161,7 @@ fn source(field: &str) -> Option<String> {
         ("", _) => None,
         ("vary", _) => Some("--solve".into()),
         (own @ ("tolerance" | "target"), name) => Some(format!("--{own} {name}").trim_end().into()),
-        (own @ ("stackup" | "references" | "pad_layers" | "return_vias"), _) | (own, "") => {
+        (own @ ("stackup" | "references" | "planes" | "pad_layers" | "return_vias"), _) | (own, "") => {
             Some(format!("--{}", flag(own)))
         }
         (parent, child) => Some(format!("--{}.{}", flag(parent), flag(child))),

@@ -5,7 +5,7 @@ use super::members::Members;
 use super::terminal::{Printout, say};
 use super::{Refusal, format, options_file, output, progress, read, text};
 use crate::api::check::options::LONGEST_REASON;
-use crate::api::check::{Checked, LARGEST_FILE, Request, channel, read_board};
+use crate::api::check::{Checked, LARGEST_FILE, Request, read_board};
 use crate::api::request::{Failure, Json};
 use crate::api::stackup::refusal;
 use crate::render;
@@ -13,7 +13,7 @@ use crate::text::listed;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use std::path::{Path, PathBuf};
 
-fn board() -> Arg {
+pub fn board() -> Arg {
     path_argument("source", "A .kicad_pcb with its zones filled. The .kicad_pro beside it is read too")
         .value_name("BOARD")
         .required(true)
@@ -37,27 +37,6 @@ pub fn check_command() -> Command {
         .after_help("Examples:\n  znought check board.kicad_pcb\n  znought check board.kicad_pcb --target '*USB_D*=usb2' --format html -o report.html\n\nThe limits are a file of 100 MB, and 100 m of checked track.")
 }
 
-pub fn channel_command() -> Command {
-    let valued =
-        |id: &'static str, value: &'static str, help: &'static str| Arg::new(id).long(id).value_name(value).help(help);
-    Command::new("channel")
-        .about("A routed signal's loss, TDR and S-parameters, with its vias and series parts")
-        .arg(board())
-        .arg(Arg::new("signal").value_name("NET").help("Any net of the signal or the pair"))
-        .arg(valued("from", "PART", "The part or the pin at which it starts"))
-        .arg(valued("to", "PART", "That at which it ends. The default is the furthest"))
-        .arg(valued("rise-time", "VALUE", "Of the TDR's edge, such as 35ps"))
-        .arg(valued("reference-impedance", "OHMS", "The default is 50, or a pair's differential 100"))
-        .arg(valued("frequency", "VALUE", "That of each part's loss"))
-        .arg(valued("preset", "ID", "A fab's stackup, in place of the file's"))
-        .arg(
-            path_argument("options", "The options, as JSON. The default is BOARD.znought.json, if it is there")
-                .long("options"),
-        )
-        .args([format(&["json", "touchstone", "svg"]), output()])
-        .after_help("Example:\n  znought channel board.kicad_pcb USB_DP --format touchstone -o usb.s4p")
-}
-
 pub fn init_command() -> Command {
     Command::new("init")
         .about("Writes BOARD.znought.json, with the targets, groups and preset that the board implies")
@@ -66,7 +45,7 @@ pub fn init_command() -> Command {
         .after_help("Example:\n  znought init board.kicad_pcb")
 }
 
-fn file_of(board: &Path, field: &str) -> Option<String> {
+pub fn file_of(board: &Path, field: &str) -> Option<String> {
     match field {
         "board" => Some(board.display().to_string()),
         "project" => Some(board.with_extension("kicad_pro").display().to_string()),
@@ -132,36 +111,6 @@ pub fn check(matches: &ArgMatches) -> Result<Printout, Refusal> {
     Ok(match chosen_format("board/check", matches) {
         Some(format) => checked.reply(format).into(),
         None => printout(render::check::text(&checked.report), checked.falls_short(), checked.report.warnings),
-    })
-}
-
-pub fn channel(matches: &ArgMatches) -> Result<Printout, Refusal> {
-    let path = matches.get_one::<PathBuf>("source").expect("it is required");
-    let file = matches
-        .get_one::<PathBuf>("options")
-        .cloned()
-        .or(Some(options_file::beside(path)).filter(|file| file.is_file()));
-    let mut options = file.as_ref().map_or(Ok(Members::default()), |file| Members::of_file(file))?;
-    if text(matches, "preset").is_some() {
-        options.take("stackup");
-    }
-    let names = ["signal", "from", "to", "rise_time", "reference_impedance", "frequency", "preset"];
-    let given = |name: &str| names.contains(&name).then(|| text(matches, &name.replace('_', "-"))).flatten();
-    let options = names
-        .into_iter()
-        .filter_map(|name| Some((name, given(name)?)))
-        .fold(options, |all, (name, value)| all.with(name, value));
-    let source = |field: &str| match field {
-        "signal" => Some("NET".into()),
-        _ if given(field).is_some() => Some(format!("--{}", field.replace('_', "-"))),
-        _ => file_of(path, field).or(file.as_ref().map(|file| format!("{}: {field}", file.display()))),
-    };
-    let (board, project, options) = (read(path, LARGEST_FILE)?, project_beside(path)?, options.into());
-    let found = progress::run(|worker| channel::run(&options, board, project, worker))
-        .map_err(|failure| Refusal::of(failure, source))?;
-    Ok(match chosen_format("board/channel", matches) {
-        Some(format) => channel::reply(&found, format).into(),
-        None => printout(render::channel::text(&found), false, found.warnings),
     })
 }
 

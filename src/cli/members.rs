@@ -22,7 +22,7 @@ impl<'a> Members<'a> {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.0.iter().any(|(known, value)| known == name && !matches!(value, Json::Null))
+        self.0.iter().any(|(known, value)| known == name && !value.is_blank())
     }
 
     pub fn take(&mut self, name: &str) -> Option<Json<'a>> {
@@ -35,6 +35,11 @@ impl<'a> Members<'a> {
         self.take(&name);
         self.0.push((name, value.into()));
         self
+    }
+
+    /// The same, if there is a value.
+    pub fn with_any(self, name: &'a str, value: Option<impl Into<Json<'a>>>) -> Self {
+        value.into_iter().fold(self, |members, value| members.with(name, value))
     }
 
     /// With a member of the object `parent`, which is added if need be.

@@ -2,6 +2,7 @@
 
 mod board;
 mod calculation;
+mod channel;
 mod check;
 mod members;
 mod options_file;
@@ -35,12 +36,13 @@ With no command, it serves. The exit status is 0; 1 when a target is not met or 
 /// Why a command did not do its work.
 struct Refusal {
     lines: Vec<String>,
+    problem: Box<Problem>,
     status: u8,
 }
 
 impl From<String> for Refusal {
     fn from(message: String) -> Self {
-        Self { lines: vec![message], status: 2 }
+        Self { problem: Box::new(Problem::new(400, "invalid_command", &message)), lines: vec![message], status: 2 }
     }
 }
 
@@ -62,7 +64,7 @@ impl Refusal {
         };
         let mut lines: Vec<String> = problem.errors.iter().map(|fault| line(&fault.field, &fault.message)).collect();
         lines.extend(lines.is_empty().then(|| line("", &problem.detail)));
-        Self { lines, status: if problem.code == "unreachable" { 1 } else { 2 } }
+        Self { lines, status: if problem.code == "unreachable" { 1 } else { 2 }, problem: Box::new(problem) }
     }
 }
 
@@ -73,7 +75,7 @@ fn by_path(field: &str) -> Option<String> {
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
-    let outcome = match command(arguments.get(1).and_then(|name| name.to_str())).try_get_matches_from(arguments) {
+    let outcome = match command(arguments.get(1).and_then(|name| name.to_str())).try_get_matches_from(&arguments) {
         Ok(matches) => dispatch(&matches),
         Err(help) if !help.use_stderr() => help.exit(),
         Err(error) => {
@@ -88,6 +90,10 @@ pub fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|refusal| {
         refusal.lines.iter().for_each(|line| terminal::say(line));
+        // The arguments are read as they are, since they may be what is wrong.
+        if arguments.windows(2).any(|pair| pair == ["--format", "json"] || pair[1] == "--format=json") {
+            let _ = Printout::from(Reply::json(&refusal.problem)).deliver(None);
+        }
         refusal.status.into()
     })
 }
@@ -100,7 +106,8 @@ fn command(first: Option<&str>) -> Command {
     let tools = [
         board::table_command(),
         check::check_command(),
-        check::channel_command(),
+        channel::channel_command(),
+        channel::link_command(),
         check::init_command(),
         Command::new("run")
             .about("Runs any POST route under /v1, and prints its reply")
@@ -135,7 +142,8 @@ fn dispatch(root: &ArgMatches) -> Result<ExitCode, Refusal> {
     let printout = match name {
         "table" => board::table(matches)?,
         "check" => check::check(matches)?,
-        "channel" => check::channel(matches)?,
+        "channel" => channel::channel(matches)?,
+        "link" => channel::link(matches)?,
         "init" => check::init(matches)?,
         "run" => run(matches)?.into(),
         "catalog" if text(matches, "format") == Some("json") => Reply::json(&crate::api::catalog::whole()).into(),

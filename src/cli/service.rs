@@ -37,7 +37,7 @@ pub fn run(name: &str, root: &ArgMatches, matches: &ArgMatches) -> Result<Printo
         "healthcheck" => healthcheck(settings.listen),
         _ => server::serve(settings),
     };
-    outcome.map(|()| Printout::text("")).map_err(|why| Refusal { lines: vec![why], status: 1 })
+    outcome.map(|()| Printout::text("")).map_err(|why| Refusal { status: 1, ..why.into() })
 }
 
 fn healthcheck(mut address: SocketAddr) -> Result<(), String> {

@@ -1,4 +1,4 @@
-//! The potential around a line, for drawings: one volt on its last signal, and minus one on its first if it has two.
+//! The potential around a line, for drawings. A pair is driven differentially, and of several lanes the aggressors.
 
 use super::kernel::{Influence, LANES, Pairs, Sources};
 use super::statics::Mesh;
@@ -20,12 +20,18 @@ impl Potential {
     /// Points are in the frame that has the signals centred on x = 0.
     pub fn of(mesh: &Mesh) -> Result<Self, Unresolved> {
         let (section, solutions) = (&mesh.folded.section, mesh.solve_halves(&mesh.panels, false)?);
+        let volts: &[f64] = match section.signals().count() {
+            1 => &[1.0],
+            3 => &[1.0, 0.0, 1.0],
+            4 => &[0.0, 0.0, -1.0, 1.0],
+            _ => &[-1.0, 1.0, 0.0, 0.0, -1.0, 1.0],
+        };
         let (mut segments, mut charges) = (Vec::new(), Vec::new());
         for by in mesh.images().reflections() {
             let charge = |row: usize| {
                 let parts = mesh.folded.halves.iter().zip(&solutions).map(|(half, solution)| {
                     let gains = half.by_signal(&solution.charges.row(row).iter().copied().collect::<Vec<_>>());
-                    let charge = gains[gains.len() - 1] - if gains.len() > 1 { gains[0] } else { 0.0 };
+                    let charge = gains.iter().zip(volts).map(|(gain, volts)| gain * volts).sum::<f64>();
                     charge * by.1 * if by.0 < 0.0 { half.parity.sign() } else { 1.0 }
                 });
                 parts.sum::<f64>()

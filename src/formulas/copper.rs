@@ -41,6 +41,32 @@ pub fn temperature_factor(temperature: f64) -> f64 {
     1.0 + COPPER_TEMPERATURE_COEFFICIENT * (temperature - 20.0)
 }
 
+/// What a wire may be made of.
+#[derive(Clone, Copy)]
+pub(crate) struct Alloy {
+    /// At 20 °C, as a share of annealed copper's (IACS).
+    conductivity: f64,
+    /// Of its resistance, for each kelvin.
+    temperature_coefficient: f64,
+}
+
+impl Alloy {
+    pub const COPPER: Self = Self { conductivity: 1.0, temperature_coefficient: COPPER_TEMPERATURE_COEFFICIENT };
+    /// Of electrical grade, 1350.
+    pub const ALUMINIUM: Self = Self { conductivity: 0.61, temperature_coefficient: 0.0039 };
+    pub const SILVER: Self = Self { conductivity: 1.084, temperature_coefficient: 0.0038 };
+    pub const GOLD: Self = Self { conductivity: 0.707, temperature_coefficient: 0.0034 };
+    /// With 30% zinc.
+    pub const BRASS: Self = Self { conductivity: 0.28, temperature_coefficient: 0.0015 };
+
+    /// Its resistance over copper's, both at one temperature.
+    pub fn against_copper(self, temperature: f64) -> f64 {
+        (1.0 + self.temperature_coefficient * (temperature - 20.0))
+            / self.conductivity
+            / temperature_factor(temperature)
+    }
+}
+
 /// In ohms per metre.
 pub fn wire_resistance(diameter: f64, temperature: f64) -> f64 {
     trace_resistance(PI / 4.0 * diameter * diameter, temperature)
@@ -55,4 +81,11 @@ pub fn trace_resistance(area: f64, temperature: f64) -> f64 {
 pub fn plane_resistance(diameters: [f64; 2], spacing: f64, thickness: f64, temperature: f64) -> f64 {
     let spreading: f64 = diameters.iter().map(|diameter| (2.0 * spacing / diameter).ln()).sum();
     trace_resistance(TAU * thickness, temperature) * spreading
+}
+
+/// The same, exact however near the contacts are.
+pub fn exact_plane_resistance([one, other]: [f64; 2], spacing: f64, thickness: f64, temperature: f64) -> f64 {
+    // The argument of acosh, less 1, in a form that keeps its digits as the contacts meet.
+    let excess = (2.0 * spacing - one - other) * (2.0 * spacing + one + other) / (2.0 * one * other);
+    trace_resistance(TAU * thickness, temperature) * 2.0 * (excess / 2.0).sqrt().asinh()
 }

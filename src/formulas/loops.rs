@@ -34,6 +34,20 @@ pub fn mutual_inductance(distance: f64, areas: [f64; 2]) -> f64 {
     5.08e-9 / INCH * areas[0] * areas[1] / distance.powi(3)
 }
 
+/// Maxwell's form for two thin round loops on one axis, exact at any distance. Its elliptic integrals are taken by the
+/// arithmetic-geometric mean, as a sum of positive terms that keeps its digits when the loops are far apart.
+pub fn coaxial_mutual_inductance(distance: f64, areas: [f64; 2]) -> f64 {
+    let [a, b] = areas.map(|area| (area / PI).sqrt());
+    let (mut mean, mut root) = (distance.hypot(a + b), distance.hypot(a - b));
+    let (mut square, mut sum) = (4.0 * a * b, 0.0);
+    for step in 1..=16 {
+        (mean, root) = ((mean + root) / 2.0, (mean * root).sqrt());
+        square = (square / (4.0 * mean)).powi(2);
+        sum += 2f64.powi(step) * square;
+    }
+    PERMEABILITY * PI * sum / (4.0 * mean)
+}
+
 /// Mutual over self inductance of two like lines above a plane.
 pub fn line_coupling(spacing: f64, height: f64) -> f64 {
     1.0 / (1.0 + (spacing / height).powi(2))

@@ -133,6 +133,24 @@ impl Solution {
         Modes { modes, imbalance: self.imbalance, dc_resistance: self.dc_resistance }
     }
 
+    /// The modes of any number of signals, each with its voltages, whose squares sum to that number. Loss is counted to first order.
+    pub(crate) fn modes_like(&self, pattern_of: &Self) -> (Modes, Vec<Vec<f64>>) {
+        let scaled = |Pattern { volts, currents }| {
+            let size = (volts.iter().map(|volts| volts * volts).sum::<f64>() / volts.len() as f64).sqrt();
+            let times = |parts: Vec<f64>, factor: f64| parts.into_iter().map(|part| part * factor).collect();
+            Pattern { volts: times(volts, size.recip()), currents: times(currents, size) }
+        };
+        let patterns = Vec::from_iter(pattern_of.eigenpatterns().into_iter().map(scaled));
+        let modes = patterns.iter().map(|pattern| self.rlgc(pattern)).collect();
+        let volts = patterns.into_iter().map(|pattern| pattern.volts).collect();
+        (Modes { modes, imbalance: 0.0, dc_resistance: self.dc_resistance }, volts)
+    }
+
+    /// L − jR/ω, and C − jG/ω.
+    pub(crate) fn matrices(&self) -> [&Matrix<Complex64>; 2] {
+        [&self.series, &self.shunt]
+    }
+
     /// The first signal's own entries of the matrices, as if it were alone.
     pub(crate) fn first_signal(&self) -> Rlgc {
         Rlgc::new(self.series[(0, 0)], self.shunt[(0, 0)], self.angular_frequency)

@@ -60,6 +60,47 @@ pub fn lossless_peaks(line: &Modes, length: f64, rise_time: f64) -> [f64; 2] {
     })
 }
 
+/// A Gaussian edge as a Fourier series, sent down a line.
+pub struct Spectrum {
+    sigma: f64,
+    period: f64,
+    harmonics: usize,
+}
+
+impl Spectrum {
+    /// Its period holds this many crossings of a line with this delay.
+    pub fn new(rise_time: f64, delay: f64, crossings: f64) -> Self {
+        let sigma = rise_time.max(delay / MOST_EDGES) / RISE;
+        let period = crossings * delay + 32.0 * sigma;
+        Self { sigma, period, harmonics: (TAILS / (TAU * sigma) * period).ceil() as usize }
+    }
+
+    /// The frequencies between which a lossy line's constants are interpolated.
+    pub fn knots(&self) -> impl Iterator<Item = f64> {
+        let last = ((self.harmonics as f64).log10() * PER_DECADE) as usize + 1;
+        (0..=last).map(|knot| 10f64.powf(knot as f64 / PER_DECADE) / self.period)
+    }
+
+    /// Near end and far end. `coupling` gives both, at a place among the knots and an angular frequency.
+    pub fn peaks<E>(&self, mut coupling: impl FnMut(f64, f64) -> Result<[Complex64; 2], E>) -> Result<[f64; 2], E> {
+        let &Self { sigma, period, harmonics } = self;
+        // The two ends' spectra are transformed together, one as the real part and one as the imaginary.
+        let mut waves = vec![Complex64::ZERO; (6 * harmonics).next_power_of_two()];
+        let count = waves.len();
+        for harmonic in 1..=harmonics {
+            let (place, omega) = ((harmonic as f64).log10() * PER_DECADE, TAU * harmonic as f64 / period);
+            // The edge comes late enough for its start to be within the period.
+            let edge = Complex64::new(-0.5 * (omega * sigma).powi(2), -omega * 2.0 * TAILS * sigma).exp();
+            let [near, far] = coupling(place, omega)?.map(|wave| wave * edge / Complex64::new(0.0, omega * period));
+            waves[harmonic] = near + Complex64::I * far;
+            waves[count - harmonic] = near.conj() + Complex64::I * far.conj();
+        }
+        FftPlanner::new().plan_fft_inverse(count).process(&mut waves);
+        let ends = [|volts: Complex64| volts.re, |volts: Complex64| volts.im];
+        Ok(ends.map(|end| peak(&waves.iter().map(|&volts| end(volts - waves[0])).collect::<Vec<_>>())))
+    }
+}
+
 /// Near end and far end, by Fourier transform. `line` is at the frequency that sets the terminations, and `at` gives
 /// the same pair at any other.
 pub fn lossy_peaks<E>(
@@ -68,23 +109,15 @@ pub fn lossy_peaks<E>(
     rise_time: f64,
     mut at: impl FnMut(f64) -> Result<Modes, E>,
 ) -> Result<[f64; 2], E> {
-    let sigma = rise_time / RISE;
-    let delay = at(1.0 / (TAU * sigma))?.modes.iter().map(|mode| mode.constants().delay * length).fold(0.0, f64::max);
-    let sigma = sigma.max(delay / MOST_EDGES / RISE);
-    let period = 16.0 * delay + 32.0 * sigma;
-    let harmonics = (TAILS / (TAU * sigma) * period).ceil() as usize;
-    let knots = (0..=((harmonics as f64).log10() * PER_DECADE) as usize + 1)
-        .map(|knot| at(10f64.powf(knot as f64 / PER_DECADE) / period).map(|line| mode_constants(&line)));
-    let knots = knots.collect::<Result<Vec<_>, E>>()?;
+    let delay =
+        at(RISE / (TAU * rise_time))?.modes.iter().map(|mode| mode.constants().delay * length).fold(0.0, f64::max);
+    let spectrum = Spectrum::new(rise_time, delay, 16.0);
+    let knots =
+        spectrum.knots().map(|knot| at(knot).map(|line| mode_constants(&line))).collect::<Result<Vec<_>, E>>()?;
     let termination = line.modes.iter().map(|mode| mode.impedance().re).product::<f64>().sqrt();
     // An unequal pair is taken as the like pair with the same coupling.
     let widening = line.coupling_ratio() * termination / line.modes[1].impedance().re;
-
-    // The two ends' spectra are transformed together, one as the real part and one as the imaginary.
-    let mut waves = vec![Complex64::ZERO; (6 * harmonics).next_power_of_two()];
-    let count = waves.len();
-    for harmonic in 1..=harmonics {
-        let (place, omega) = ((harmonic as f64).log10() * PER_DECADE, TAU * harmonic as f64 / period);
+    spectrum.peaks(|place, omega| {
         let between = |mode: usize, part: usize| {
             let [low, high] = [0, 1].map(|step| knots[place as usize + step][mode][part]);
             low + (high - low) * place.fract()
@@ -95,15 +128,8 @@ pub fn lossy_peaks<E>(
             let echoes = 1.0 - (entry * through).powi(2);
             [entry * (1.0 - through * through) / echoes, (1.0 - entry * entry) * through / echoes]
         });
-        // The edge comes late enough for its start to be within the period.
-        let edge = Complex64::new(-0.5 * (omega * sigma).powi(2), -omega * 2.0 * TAILS * sigma).exp();
-        let [near, far] = [0, 1].map(|end| (even[end] - odd[end]) / 2.0 * edge / Complex64::new(0.0, omega * period));
-        waves[harmonic] = near + Complex64::I * far;
-        waves[count - harmonic] = near.conj() + Complex64::I * far.conj();
-    }
-    FftPlanner::new().plan_fft_inverse(count).process(&mut waves);
-    let ends = [|volts: Complex64| volts.re, |volts: Complex64| volts.im];
-    Ok(ends.map(|end| peak(&waves.iter().map(|&volts| end(volts - waves[0])).collect::<Vec<_>>())))
+        Ok([0, 1].map(|end| (even[end] - odd[end]) / 2.0))
+    })
 }
 
 /// Each mode's impedance, and its propagation constant over the angular frequency, both of which change slowly.

@@ -2,7 +2,9 @@
 
 pub mod cascade;
 pub mod channel;
+pub mod lanes;
 pub mod ports;
+pub mod sampled;
 pub mod step;
 pub mod touchstone;
 pub mod via;

@@ -15,8 +15,11 @@ impl Point {
     pub fn new(frequency: f64, matrix: &[Vec<Complex64>]) -> Option<Self> {
         let (ports, mut text) = (matrix.len(), exact(frequency));
         for (index, row) in matrix.iter().enumerate() {
-            row.iter().for_each(|entry| _ = write!(text, " {:.12e} {:.12e}", entry.re, entry.im));
-            text.extend((ports > 2 || index == ports - 1).then_some('\n'));
+            // A line holds at most four entries.
+            for line in row.chunks(4) {
+                line.iter().for_each(|entry| _ = write!(text, " {:.12e} {:.12e}", entry.re, entry.im));
+                text.extend((ports > 2 || index == ports - 1).then_some('\n'));
+            }
         }
         matrix.iter().flatten().all(|entry| entry.is_finite()).then(|| Self { ports, text: text.into() })
     }
@@ -26,7 +29,8 @@ impl Point {
 pub fn file(comments: String, reference: f64, points: Vec<Point>) -> String {
     let ports = match points.first().map(|point| point.ports) {
         Some(2) => "Port 1 is the near end, and 2 the far end",
-        _ => "Ports 1 to 2 are the left or lower trace, and 3 to 4 the other",
+        Some(4) => "Ports 1 to 2 are the left or lower trace, and 3 to 4 the other",
+        _ => "Ports 1 to 2 are the left trace, 3 to 4 the next, and so on",
     };
     let mut file = format!("{comments}! {ports}.\n# Hz S RI R {}\n", exact(reference));
     file.reserve(points.iter().map(|point| point.text.len()).sum());

@@ -33,6 +33,38 @@ impl<T: ComplexFloat<Real = f64> + From<f64>> Matrix<T> {
         Self { size, entries: vec![T::zero(); size * size] }
     }
 
+    /// This times the identity.
+    pub fn scalar(size: usize, value: T) -> Self {
+        Self::from_fn(size, |row, column| if row == column { value } else { T::zero() })
+    }
+
+    pub fn product(&self, other: &Self) -> Self {
+        let mut product = Self::zeros(self.size);
+        for (sums, row) in product.entries.chunks_mut(self.size).zip(self.entries.chunks(self.size)) {
+            for (&factor, terms) in row.iter().zip(other.entries.chunks(self.size)) {
+                sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = *sum + factor * term);
+            }
+        }
+        product
+    }
+
+    /// With this added along its diagonal.
+    pub fn shifted(mut self, value: T) -> Self {
+        self.entries.iter_mut().step_by(self.size + 1).for_each(|entry| *entry = *entry + value);
+        self
+    }
+
+    /// Of its eigenvalues.
+    pub fn mean(&self) -> T {
+        self.entries.iter().step_by(self.size + 1).fold(T::zero(), |sum, &entry| sum + entry)
+            / (self.size as f64).into()
+    }
+
+    /// A bound on the size of its eigenvalues.
+    pub fn norm(&self) -> f64 {
+        self.entries.chunks(self.size).map(|row| row.iter().map(|entry| entry.l1_norm()).sum()).fold(0.0, f64::max)
+    }
+
     pub fn size(&self) -> usize {
         self.size
     }

@@ -1,16 +1,13 @@
-//! A channel as JSON in millimetres, as text, as a Touchstone file and as a picture.
+//! A channel as JSON, as text, as a Touchstone file and as a picture.
 
-use super::check::{mm, wording};
+use super::check::mm;
 use super::plot::{self, Heading, Plot};
-use super::terminal::table;
-use crate::check::channel::{Channel, Part};
+use crate::network::channel::{Channel, Part};
 use crate::network::ports::{Ports, loss};
 use crate::network::touchstone::{self, Point};
-use crate::numeric::rounding::rounded;
-use crate::quantity::{LengthUnit, Quantity, format};
-use crate::stackup::MM;
+use crate::quantity::{LengthUnit, Quantity};
 use crate::study::sweep::Axis;
-use crate::text::{number, printable};
+use crate::text::printable;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -26,14 +23,15 @@ pub struct ChannelTdr {
 }
 
 /// A run of track on one layer, a via or a series part.
+#[serde_with::skip_serializing_none]
 #[derive(Serialize, ToSchema)]
 pub struct ChannelPart {
-    /// `track`, `via`, `resistor`, `capacitor`, or `part` for one of no known value.
+    /// `track`, `via`, `resistor`, `capacitor`, or `part` for one of no known value. In a link, its own `kind`.
     kind: &'static str,
     /// Its layer, its two layers or its reference.
     name: String,
-    /// Where it starts.
-    at: Vec<f64>,
+    /// Where it starts, on a board.
+    at: Option<Vec<f64>>,
     /// How far along that is.
     distance: f64,
     /// Its own.
@@ -46,46 +44,45 @@ pub struct ChannelPart {
     share: f64,
 }
 
-fn share(channel: &Channel, part: &Part) -> f64 {
-    part.loss / channel.parts.iter().map(|part| part.loss).sum::<f64>().max(f64::MIN_POSITIVE)
+fn share(channel: &Channel, loss: f64) -> f64 {
+    loss / channel.parts.iter().map(|&(.., loss)| loss).sum::<f64>().max(f64::MIN_POSITIVE)
 }
 
-pub fn tdr(channel: &Channel) -> ChannelTdr {
+pub fn tdr(channel: &Channel, unit: LengthUnit) -> ChannelTdr {
     let [time, impedance, distance] =
         [0, 1, 2].map(|column| Vec::from_iter(channel.tdr.iter().map(|sample| sample[column])));
-    ChannelTdr { time, impedance, distance: distance.into_iter().map(mm).collect() }
+    ChannelTdr { time, impedance, distance: distance.into_iter().map(|metres| unit.bare(metres)).collect() }
 }
 
-pub fn parts(channel: &Channel) -> Vec<ChannelPart> {
-    let written = |part: &Part| ChannelPart {
+pub fn parts(channel: &Channel, unit: LengthUnit) -> Vec<ChannelPart> {
+    let written = |&(ref part, distance, loss): &(Part, f64, f64)| ChannelPart {
         kind: part.kind,
         name: part.name.clone(),
-        at: part.at.map(mm).into(),
-        distance: mm(part.distance),
-        length: mm(part.length),
+        at: part.at.map(|at| at.map(mm).into()),
+        distance: unit.bare(distance),
+        length: unit.bare(part.length),
         delay: part.delay,
-        insertion_loss: part.loss,
-        share: share(channel, part),
+        insertion_loss: loss,
+        share: share(channel, loss),
     };
     channel.parts.iter().map(written).collect()
 }
 
-fn title(channel: &Channel) -> String {
-    let [from, to] = channel.pins.each_ref().map(|pin| pin.as_deref().unwrap_or("its end"));
-    printable(&format!("{}, from {from} to {to}", channel.nets.join(" and ")))
-}
+#[cfg(feature = "cli")]
+pub fn text(title: &str, channel: &Channel) -> String {
+    use super::{check::wording, terminal::table};
+    use crate::{numeric::rounding::rounded, quantity::format, stackup::MM, text::number};
 
-pub fn text(channel: &Channel) -> String {
     let hertz = |frequency: f64| format::amount(rounded(frequency, 4), Quantity::Frequency, LengthUnit::Metre);
-    let row = |part: &Part| {
-        let [at, length] = [part.distance, part.length].map(|metres| format!("{:.2}", metres / MM));
+    let row = |&(ref part, distance, loss): &(Part, f64, f64)| {
+        let [at, length] = [distance, part.length].map(|metres| format!("{:.2}", metres / MM));
         vec![
             part.kind.into(),
             part.name.clone(),
             at,
             length,
-            format!("{:.3}", part.loss),
-            wording::percent(share(channel, part)),
+            format!("{loss:.3}"),
+            wording::percent(share(channel, loss)),
         ]
     };
     let heading = format!("dB at {}", hertz(channel.frequency));
@@ -96,38 +93,62 @@ pub fn text(channel: &Channel) -> String {
     let points = channel.frequencies.iter().zip(&channel.ports).step_by((channel.ports.len() / 10).max(1)).map(point);
     let [least, most] =
         [f64::min, f64::max].map(|pick| channel.tdr.iter().map(|sample| sample[1]).fold(channel.reference, pick));
+    let nyquist =
+        channel.nyquist_loss.map_or(String::new(), |loss| format!("At half the data rate it loses {loss:.2} dB.\n"));
+    let budget = channel.budget.map_or(String::new(), |budget| {
+        let side = if budget.margin < 0.0 { "over" } else { "within" };
+        let spare = budget.spare_length.map_or(String::new(), |spare| {
+            let change = if spare < 0.0 { ["must", "shorter"] } else { ["could", "longer"] };
+            format!(" Its longest line {} be {:.1} mm {}.", change[0], spare.abs() / MM, change[1])
+        });
+        format!(
+            "At {} it is {:.2} dB {side} its limit of {} dB.{spare}\n",
+            hertz(channel.frequency),
+            budget.margin.abs(),
+            number(budget.limit)
+        )
+    });
     format!(
-        "{}\n\n{parts}\n{}\nThe TDR at {} runs from {least:.1} to {most:.1} Ω, in {} Ω.\n",
-        title(channel),
+        "{}\n\n{parts}\n{}\nThe TDR at {} runs from {least:.1} to {most:.1} Ω, in {} Ω.\n{nyquist}{budget}",
+        printable(title),
         table(&["frequency", "insertion loss dB", "return loss dB"], points.collect()),
         wording::time(channel.rise_time),
         number(channel.reference)
     )
 }
 
-pub fn touchstone(channel: &Channel) -> String {
-    let mut lines = vec![format!("{}, by znought {}", title(channel), env!("CARGO_PKG_VERSION"))];
-    lines.extend(channel.warnings.iter().map(|warning| format!("Warning: {}", warning.message)));
-    let point = |(&frequency, ports): (&f64, &Ports)| Point::new(frequency, &ports.matrix(channel.nets.len() > 1));
+pub fn touchstone<'a>(title: &str, channel: &Channel, warnings: impl Iterator<Item = &'a String>) -> String {
+    let mut lines = vec![format!("{}, by znought {}", printable(title), env!("CARGO_PKG_VERSION"))];
+    lines.extend(warnings.map(|message| format!("Warning: {message}")));
+    let point = |(&frequency, ports): (&f64, &Ports)| Point::new(frequency, &ports.matrix(channel.is_pair));
     let points = channel.frequencies.iter().zip(&channel.ports).filter_map(point).collect();
-    touchstone::file(crate::text::comments('!', &lines), channel.reference / channel.nets.len() as f64, points)
+    touchstone::file(
+        crate::text::comments('!', &lines),
+        channel.reference / if channel.is_pair { 2.0 } else { 1.0 },
+        points,
+    )
 }
 
 /// Its losses against frequency, over its TDR against distance, on which each via and series part is marked.
 pub fn picture(channel: &Channel) -> String {
-    let draw = |along: (&'static str, Quantity), panels: &[(&'static str, Quantity)], rows: Vec<f64>, marks| {
+    let draw = |along: (&'static str, Quantity), panels: &[(&'static str, Quantity)], rows: Vec<f64>, marks, limit| {
         let heading = |(name, quantity)| Heading { name, quantity, per_length: false };
-        let axis = Axis { values: rows.iter().copied().step_by(1 + panels.len()).collect(), is_log: false };
+        let axis = Axis {
+            values: rows.iter().copied().step_by(1 + panels.len()).collect(),
+            is_log: false,
+            labels: Vec::new(),
+        };
         plot::draw(&Plot {
             unit: LengthUnit::Millimetre,
             axes: vec![(heading(along), &axis)],
             panels: panels.iter().zip(1..).map(|(&panel, column)| (heading(panel), [column; 3])).collect(),
             rows: Vec::from_iter(rows.into_iter().map(Some)).chunks(1 + panels.len()),
             marks,
+            limit,
         })
     };
-    let marked = channel.parts.iter().filter(|part| part.kind != "track");
-    let marks = marked.map(|part| (part.distance + part.length / 2.0, printable(&part.name))).collect();
+    let marked = channel.parts.iter().filter(|(part, ..)| !part.is_line());
+    let marks = marked.map(|(part, distance, _)| (distance + part.length / 2.0, printable(&part.name))).collect();
     let trace = channel.tdr.iter().flat_map(|&[_, ohms, distance]| [distance, ohms]).collect();
     let losses = channel
         .frequencies
@@ -139,8 +160,14 @@ pub fn picture(channel: &Channel) -> String {
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}">{2}<g transform="translate(0 {3})">{4}</g></svg>"#,
         plot::WIDTH,
         3 * plot::PANEL_HEIGHT,
-        draw(("distance", Quantity::Length), &[("impedance", Quantity::Resistance)], trace, marks),
+        draw(("distance", Quantity::Length), &[("impedance", Quantity::Resistance)], trace, marks, None),
         plot::PANEL_HEIGHT,
-        draw(("frequency", Quantity::Frequency), &panels, losses.collect(), Vec::new()),
+        draw(
+            ("frequency", Quantity::Frequency),
+            &panels,
+            losses.collect(),
+            Vec::new(),
+            channel.budget.map(|budget| (channel.frequency, budget.limit))
+        ),
     )
 }

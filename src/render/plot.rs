@@ -34,6 +34,8 @@ struct Scale {
     factor: f64,
     is_log: bool,
     range: Range<f64>,
+    /// Of an axis of names.
+    labels: Vec<&'static str>,
 }
 
 /// What a column holds.
@@ -53,6 +55,8 @@ pub struct Plot<'a> {
     pub rows: std::slice::Chunks<'a, Option<f64>>,
     /// Places on the first axis, each with its label.
     pub marks: Vec<(f64, String)>,
+    /// A place on the first axis, and the most that the first panel may have there.
+    pub limit: Option<(f64, f64)>,
 }
 
 pub fn draw(plot: &Plot) -> String {
@@ -83,9 +87,13 @@ impl Plot<'_> {
         (heading, columns): (Heading, [usize; 3]),
     ) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
         let (unit, (along, axis)) = (self.unit, self.axes[0]);
-        let x = Scale::new(along, unit, axis.values.iter().copied(), axis.is_log);
+        let mut x = Scale::new(along, unit, axis.values.iter().copied(), axis.is_log);
+        if !axis.labels.is_empty() {
+            (x.labels, x.range) = (axis.labels.clone(), -0.5..axis.labels.len() as f64 - 0.5);
+        }
         let ys = self.rows.clone().flat_map(|row| columns.map(|column| row[column])).flatten();
-        let y = Scale::new(heading, unit, ys, axis.is_log).padded();
+        let limit = self.limit.filter(|_| columns == self.panels[0].1);
+        let y = Scale::new(heading, unit, ys.chain(limit.map(|limit| limit.1)), axis.is_log).padded();
         let font = ("sans-serif", 15 * ZOOM).into_font().color(&BLACK);
         let mut chart = ChartBuilder::on(area)
             .margin(16 * ZOOM)
@@ -100,6 +108,8 @@ impl Plot<'_> {
             .x_label_formatter(&|&position| x.tick(position))
             .y_label_formatter(&|&position| y.tick(position))
             .label_style(font.clone())
+            .x_label_style(("sans-serif", x.tick_size()).into_font().color(&BLACK))
+            .axis_desc_style(font.clone())
             .set_all_tick_mark_size(4 * ZOOM)
             .axis_style(BLACK.stroke_width(ZOOM))
             .bold_line_style(BLACK.mix(0.12).stroke_width(ZOOM))
@@ -113,6 +123,20 @@ impl Plot<'_> {
                 Text::new(label.clone(), (3 * ZOOM as i32, (2 + 13 * row) * ZOOM as i32), ("sans-serif", 11 * ZOOM));
             chart.draw_series([EmptyElement::at(ends[1]) + label])?;
         }
+        if let Some((place, most)) = limit {
+            let (level, colour) = (y.position(most), COLOURS[1]);
+            let ends = [x.range.start, x.position(place).clamp(x.range.start, x.range.end)].map(|end| (end, level));
+            chart.draw_series([PathElement::new(
+                [ends[0], ends[1], (ends[1].0, y.range.start)],
+                colour.stroke_width(ZOOM),
+            )])?;
+            let label = Text::new(
+                "limit",
+                (4 * ZOOM as i32, 3 * ZOOM as i32),
+                ("sans-serif", 12 * ZOOM).into_font().color(&colour),
+            );
+            chart.draw_series([EmptyElement::at(ends[0]) + label])?;
+        }
         let curves = self.axes.get(1).map_or(1, |(_, second)| second.values.len());
         let mut rises = true;
         for curve in 0..curves {
@@ -121,7 +145,9 @@ impl Plot<'_> {
             let mut rows: Vec<_> = self.rows.clone().skip(curve).step_by(curves).collect();
             rows.sort_by(|a, b| a[0].partial_cmp(&b[0]).expect("an axis has only numbers"));
             // A point with no answer leaves a gap.
-            for run in rows.split(|row| row[columns[0]].is_none()).filter(|run| !run.is_empty()) {
+            let runs = rows.split(|row| row[columns[0]].is_none());
+            // Nothing lies between two names, so no line joins them.
+            for run in runs.flat_map(|run| run.chunks(if x.labels.is_empty() { usize::MAX } else { 1 })) {
                 let shown = run.iter().step_by(rows.len().div_ceil(MOST_POINTS)).chain(run.last());
                 let [nominal, least, greatest] = columns.map(|column| {
                     shown
@@ -132,6 +158,7 @@ impl Plot<'_> {
                 rises = nominal[0].1 < nominal[nominal.len() - 1].1;
                 if least != greatest {
                     let outline: Vec<_> = least.into_iter().chain(greatest.into_iter().rev()).collect();
+                    chart.draw_series((run.len() == 1).then(|| PathElement::new(outline.clone(), line)))?;
                     chart.draw_series([Polygon::new(outline, colour.mix(0.18))])?;
                 }
                 if run.len() == 1 && rows.len() <= MOST_POINTS {
@@ -140,7 +167,8 @@ impl Plot<'_> {
                 chart.draw_series(LineSeries::new(nominal, line))?;
             }
             if let Some((field, second)) = self.axes.get(1) {
-                let label = format!("{} = {}", field.name, amount(second.values[curve], field.quantity, unit));
+                let setting = || format!("{} = {}", field.name, amount(second.values[curve], field.quantity, unit));
+                let label = second.label(second.values[curve]).map_or_else(setting, str::to_owned);
                 let key = move |(x, y)| PathElement::new([(x, y), (x + 16 * ZOOM as i32, y)], line);
                 chart.draw_series(std::iter::empty::<Circle<_, u32>>())?.label(label).legend(key);
             }
@@ -185,7 +213,7 @@ impl Scale {
         display.write_unit(&mut symbol);
         let label = if symbol.is_empty() { name.into() } else { format!("{name} ({symbol})") };
         let is_log = may_be_log && least > 0.0 && greatest > 15.0 * least;
-        let scale = Self { label, factor: display.factor, is_log, range: 0.0..1.0 };
+        let scale = Self { label, factor: display.factor, is_log, range: 0.0..1.0, labels: Vec::new() };
         let (low, high) = (scale.position(least), scale.position(greatest));
         // A constant still needs an axis, on which the last digits of a solve do not show as a slope.
         let size = low.abs().max(high.abs());
@@ -202,8 +230,15 @@ impl Scale {
         if self.is_log { value.log10() + self.factor.log10() } else { (value * self.factor).clamp(-1e300, 1e300) }
     }
 
+    /// Names are set small enough to fit side by side.
+    fn tick_size(&self) -> u32 {
+        let letters = self.labels.len() * self.labels.iter().map(|label| label.len() + 1).max().unwrap_or(0);
+        (15 * ZOOM).min(900 * ZOOM / letters.max(1) as u32).max(1)
+    }
+
     fn tick(&self, position: f64) -> String {
-        text::number(if self.is_log { 10f64.powf(position) } else { position })
+        let number = || text::number(if self.is_log { 10f64.powf(position) } else { position });
+        self.labels.get(position as usize).map_or_else(number, |&label| label.into())
     }
 }
 
@@ -220,6 +255,9 @@ impl Ranged for Scale {
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
         if hint.weight().allow_light_points() {
             return Vec::new();
+        }
+        if !self.labels.is_empty() {
+            return (0..self.labels.len()).map(|index| index as f64).collect();
         }
         let Range { start, end } = self.range;
         let least = if self.is_log { ((end - start) / 8.0).max(1.0) } else { (end - start) / 8.0 };

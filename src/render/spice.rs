@@ -1,7 +1,7 @@
 //! A SPICE subcircuit of R, C, T, V, E, F and G elements, which both ngspice and LTspice have.
 //!
 //! Each mode is an ideal line. With loss it is cut into segments, each with its DC resistance and a matched filter
-//! for the rest of its loss. A pair's two modes are joined to its pins by controlled sources.
+//! for the rest of its loss. Coupled traces' modes are joined to their pins by controlled sources.
 
 use crate::loss::equaliser::{self, Shelf};
 use crate::loss::{DECIBELS_PER_NEPER, Rlgc};
@@ -21,15 +21,41 @@ pub struct Chain {
     summary: String,
 }
 
-/// Of one mode, or of the odd and the even. `currents` are each trace's in the even mode.
-pub fn subcircuit(name: &str, chains: &[Chain], currents: [f64; 2], is_lossy: bool) -> String {
-    let mut text = String::new();
-    text += if is_lossy {
+fn preamble(is_lossy: bool) -> &'static str {
+    if is_lossy {
         "* Loss: the DC resistance, and a passive, causal filter fitted to the skin-effect, roughness and dielectric loss\n\
          * from DC to three times frequency. Above that, the loss is too low. Impedance and delay are those at frequency.\n"
     } else {
         "* Lossless. Give frequency to model loss.\n"
-    };
+    }
+}
+
+/// Of any number of traces, with each mode's voltages. A pin has the sum of those, and a mode the same sum of the
+/// pins' currents over their number.
+pub fn coupled(name: &str, chains: &[Chain], volts: &[Vec<f64>], is_lossy: bool) -> String {
+    let count = chains.len();
+    let pins = ["near", "far"]
+        .into_iter()
+        .flat_map(|end| (0..count).map(move |trace| (end, trace, format!("{end}{}", trace + 1))));
+    let names = String::from_iter(pins.clone().map(|(.., pin)| pin + " "));
+    let mut text = format!("{}* Traces are numbered from the left.\n.subckt {name} {names}ref\n", preamble(is_lossy));
+    for (end, trace, pin) in pins {
+        let node = |mode: usize| if mode < count { format!("{pin}_{mode}") } else { "ref".into() };
+        let _ = writeln!(text, "V{pin} {pin} {} 0", node(0));
+        for (mode, gain) in volts.iter().map(|volts| volts[trace]).enumerate() {
+            let _ = writeln!(text, "E{pin}_{mode} {} {} {end}_mode{mode} ref {gain:.9}", node(mode), node(mode + 1));
+            let _ = writeln!(text, "F{pin}_{mode} ref {end}_mode{mode} V{pin} {:.9}", gain / count as f64);
+        }
+    }
+    for (mode, chain) in chains.iter().enumerate() {
+        chain.write(&mut text, &format!("mode{mode}_"), [&format!("near_mode{mode}"), &format!("far_mode{mode}")]);
+    }
+    text + &format!(".ends {name}\n")
+}
+
+/// Of one mode, or of the odd and the even. `currents` are each trace's in the even mode.
+pub fn subcircuit(name: &str, chains: &[Chain], currents: [f64; 2], is_lossy: bool) -> String {
+    let mut text = preamble(is_lossy).to_owned();
     if let [odd, even] = chains {
         let _ = writeln!(text, "* Trace 1 is the left or lower one.\n.subckt {name} near1 near2 far1 far2 ref");
         for end in ["near", "far"] {

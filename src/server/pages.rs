@@ -43,6 +43,7 @@ const WORKBENCH: &[(&str, &str)] = embedded![
     "dom.js",
     "drawing.js",
     "form.js",
+    "link.js",
     "picker.js",
     "place.js",
     "results.js",

@@ -89,6 +89,14 @@ impl serde::Serialize for Warning {
 }
 
 impl Warning {
+    /// For a figure beside a stackup that has its own.
+    pub(crate) fn overruled(option: &'static str) -> Self {
+        let message = format!(
+            "The stackup's layers have their own {option}, which is used. To change it, change the stackup, or give material for another laminate."
+        );
+        Self::new("unused", Subject::Option(option), message)
+    }
+
     pub(crate) fn new(code: &'static str, subject: Subject, message: impl Into<String>) -> Self {
         Self { code, subject, message: message.into() }
     }

@@ -243,6 +243,11 @@ impl Layer {
         self.role == Some(Role::Plane)
     }
 
+    /// Unless that is only a guess.
+    pub(crate) fn known_loss_tangent(&self) -> Option<f64> {
+        self.loss_tangent.filter(|_| !self.assumed.contains(&Property::LossTangent))
+    }
+
     pub(crate) fn assume(&mut self, property: Property) {
         if !self.assumed.contains(&property) {
             self.assumed.push(property);
@@ -326,6 +331,12 @@ impl Stackup {
             ));
         }
         conflicts
+    }
+
+    /// The change must leave it one that can be built.
+    pub(super) fn changed(mut self, change: impl Fn(usize, &mut Layer)) -> Self {
+        self.layers.iter_mut().enumerate().for_each(|(index, layer)| change(index, layer));
+        self
     }
 
     /// Warnings on values that suggest a slip, such as the wrong unit.

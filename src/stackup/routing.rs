@@ -1,6 +1,6 @@
 //! Which copper carries a signal layer's return current.
 
-use super::{Kind, Layer, Property, Stackup, Subject, Warning};
+use super::{Kind, Layer, Property, Role, Stackup, Subject, Warning};
 use crate::text::{listed, quoted};
 
 /// Where a layer does not name its pours, a routed layer whose zones cover this much of the board can be its reference.
@@ -24,6 +24,34 @@ impl Layer {
 
     fn is_known_clear(&self) -> bool {
         self.fill.is_some_and(|fill| fill < CLEAR) && !self.assumed.contains(&Property::Fill)
+    }
+}
+
+impl Stackup {
+    /// With these copper layers as its planes, and no others.
+    pub(crate) fn with_planes(self, planes: &[usize]) -> Self {
+        self.changed(|index, layer| {
+            if layer.kind == Kind::Copper {
+                layer.role = Some(if planes.contains(&index) { Role::Plane } else { Role::Signal });
+                layer.assumed.retain(|&guess| guess != Property::Role);
+            }
+        })
+    }
+
+    /// With the sheets between a signal and its nearest reference scaled, to be this thick together.
+    pub(crate) fn with_height(self, routing: Routing, height: f64) -> Self {
+        let sheets = |plane: usize| {
+            let between = plane.min(routing.signal)..plane.max(routing.signal);
+            Vec::from_iter(between.filter(|&index| self.layers()[index].kind == Kind::Dielectric))
+        };
+        let sum = |sheets: &[usize]| sheets.iter().map(|&index| self.layers()[index].thickness).sum::<f64>();
+        let nearest = routing.references().map(sheets).min_by(|a, b| sum(a).total_cmp(&sum(b))).unwrap_or_default();
+        let was = sum(&nearest);
+        self.changed(|index, layer| {
+            if nearest.contains(&index) {
+                layer.thickness = layer.thickness / was * height;
+            }
+        })
     }
 }
 
@@ -80,7 +108,13 @@ impl Routing {
     pub fn warnings(&self, stackup: &Stackup, is_usual: bool, loss: Option<bool>, has_taper: bool) -> Vec<Warning> {
         let (mut warnings, layer) = (stackup.implausible(), &stackup.layers()[self.signal]);
         warnings.extend(self.doubts(stackup, is_usual));
-        warnings.extend(self.guesses(stackup, loss.is_some()));
+        let is_replaced = |warning: &Warning| match warning.subject {
+            Subject::Layer(index, Property::LossTangent) => {
+                loss == Some(true) && stackup.layers()[index].kind == Kind::Dielectric
+            }
+            _ => false,
+        };
+        warnings.extend(self.guesses(stackup, loss.is_some()).into_iter().filter(|guess| !is_replaced(guess)));
         warnings.extend(loss.into_iter().flat_map(|has_default| self.lossless_sheets(stackup, has_default)));
         if has_taper && layer.etch_taper.is_some() {
             let message = format!("{} has an etch_taper of its own, which is used.", quoted(&layer.name));

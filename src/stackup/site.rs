@@ -26,10 +26,10 @@ pub struct Level {
 
 /// What a site takes from elsewhere than its layers.
 pub struct Overrides<'a> {
-    /// The signal copper's thickness, a sheet's thickness or a sheet's permittivity, as tolerances move it.
+    /// The signal copper's thickness, or the thickness or permittivity of a sheet or the mask, as tolerances move it.
     pub moved: &'a dyn Fn(Kind, Property, f64) -> f64,
-    /// For the sheets that have none of their own.
-    pub loss_tangent: f64,
+    /// For the sheets that have none of their own, or only a guess.
+    pub loss_tangent: Option<f64>,
     pub er_frequency: f64,
     /// Without loss, sheets of one permittivity are one material.
     pub is_lossy: bool,
@@ -48,20 +48,17 @@ pub enum Coat {
 impl Overrides<'_> {
     pub const NONE: Self = Self {
         moved: &|_, _, value| value,
-        loss_tangent: 0.0,
+        loss_tangent: None,
         er_frequency: Dielectric::USUAL_FREQUENCY,
         is_lossy: true,
         coat: Coat::Whole,
     };
 
     fn dielectric(&self, layer: &Layer) -> Dielectric {
-        let er = layer.er.unwrap_or(1.0);
-        let (er, loss_tangent) = match layer.kind {
-            Kind::Dielectric => ((self.moved)(Kind::Dielectric, Property::Er, er), self.loss_tangent),
-            Kind::Copper | Kind::SolderMask => (er, 0.0),
-        };
-        let loss_tangent = if self.is_lossy { layer.loss_tangent.unwrap_or(loss_tangent) } else { 0.0 };
-        Dielectric::new(er, loss_tangent, layer.er_frequency.unwrap_or(self.er_frequency))
+        let er = (self.moved)(layer.kind, Property::Er, layer.er.unwrap_or(1.0));
+        let given = self.loss_tangent.filter(|_| layer.kind == Kind::Dielectric);
+        let loss_tangent = layer.known_loss_tangent().or(given).or(layer.loss_tangent).filter(|_| self.is_lossy);
+        Dielectric::new(er, loss_tangent.unwrap_or(0.0), layer.er_frequency.unwrap_or(self.er_frequency))
     }
 }
 
@@ -127,9 +124,10 @@ impl Site {
                 // The mask on the far side of the board is too far from the field to matter.
                 Kind::SolderMask if step == 0 || overrides.coat == Coat::Bare => None,
                 Kind::SolderMask => {
-                    let mut mask = SolderMask::new(thickness, overrides.dielectric(layer));
-                    mask.over_trace =
-                        if overrides.coat == Coat::Flush { 0.0 } else { layer.over_trace.unwrap_or(thickness) };
+                    let [beside, over] = [thickness, layer.over_trace.unwrap_or(thickness)]
+                        .map(|coat| (overrides.moved)(Kind::SolderMask, Property::Thickness, coat));
+                    let mut mask = SolderMask::new(beside, overrides.dielectric(layer));
+                    mask.over_trace = if overrides.coat == Coat::Flush { 0.0 } else { over };
                     builder = builder.solder_mask(mask);
                     None
                 }
@@ -148,8 +146,14 @@ impl Site {
 
     /// With a row of copper on a layer.
     pub fn with_row(self, layer: usize, row: &Row) -> Builder {
+        self.with_lanes(layer, row, 1, 0.0)
+    }
+
+    /// With several of them side by side.
+    pub fn with_lanes(self, layer: usize, row: &Row, count: u8, spacing: f64) -> Builder {
         let level = self.level(layer);
-        self.builder.conductors(row.conductors(level.base).into_iter().map(|conductor| level.place(conductor)))
+        self.builder
+            .conductors(row.lanes(level.base, count, spacing).into_iter().map(|conductor| level.place(conductor)))
     }
 }
 

@@ -1,6 +1,5 @@
 //! A function's results over a grid of one or two variables.
 
-use super::Model;
 use crate::host::{Stopped, Worker};
 use crate::numeric::rounding::rounded;
 
@@ -10,6 +9,8 @@ const CHUNKS: usize = 256;
 pub struct Axis {
     pub values: Vec<f64>,
     pub is_log: bool,
+    /// Of an axis of names, whose values are positions among these.
+    pub labels: Vec<&'static str>,
 }
 
 /// Of its axes, the last runs fastest.
@@ -43,7 +44,15 @@ impl Axis {
                     .unwrap_or(0.0),
             }
         };
-        Self { values: (0..=steps).map(value).collect(), is_log }
+        Self { values: (0..=steps).map(value).collect(), is_log, labels: Vec::new() }
+    }
+
+    pub fn named(labels: Vec<&'static str>) -> Self {
+        Self { values: (0..labels.len()).map(|index| index as f64).collect(), is_log: false, labels }
+    }
+
+    pub fn label(&self, value: f64) -> Option<&'static str> {
+        self.labels.get(value as usize).copied()
     }
 }
 
@@ -61,12 +70,11 @@ impl<V: Copy + Sync> Grid<V> {
     }
 
     /// `fill` adds a point's results to a row of `width` cells, if it has any, and gives its notes.
-    pub fn run<M: Model<Variable = V>, N: Send>(
+    pub fn run<N: Send>(
         &self,
-        model: &M,
         width: usize,
         worker: Worker,
-        fill: impl Fn(M, Worker, &mut Vec<Option<f64>>) -> Result<Vec<N>, Stopped> + Sync,
+        fill: impl Fn(usize, Worker, &mut Vec<Option<f64>>) -> Result<Vec<N>, Stopped> + Sync,
         is_alike: fn(&N, &N) -> bool,
     ) -> Result<Table<N>, Stopped> {
         let tally = |notes: &mut Vec<Tally<N>>, new: Tally<N>| match notes
@@ -82,8 +90,8 @@ impl<V: Copy + Sync> Grid<V> {
             for first in index * chunk..points.min((index + 1) * chunk) {
                 worker.host.checkpoint()?;
                 let end = part.cells.len() + width;
-                let point = model.moved(self.place(first).inspect(|&(_, value)| part.cells.push(Some(value))));
-                for note in fill(point, worker, &mut part.cells)? {
+                part.cells.extend(self.place(first).map(|(_, value)| Some(value)));
+                for note in fill(first, worker, &mut part.cells)? {
                     tally(&mut part.notes, Tally { note, first, count: 1 });
                 }
                 part.cells.resize(end, None);

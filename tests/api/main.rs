@@ -16,6 +16,7 @@ mod import;
 mod limits;
 mod lines;
 mod loss;
+mod planning;
 mod reference;
 mod released;
 mod service;

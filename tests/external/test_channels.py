@@ -1,6 +1,7 @@
-"""Vias and channels, loaded in scikit-rf."""
+"""Vias, lanes, links and channels, loaded in scikit-rf."""
 
 import json
+import math
 import os
 import pathlib
 import subprocess
@@ -76,3 +77,82 @@ def test_a_channels_file_gives_its_losses_and_its_tdr(tmp_path, board, net):
     ohms = np.interp(reply["tdr"]["time"], *tdr(loaded, 50e-12))
     print(f"{net}: the TDR is within {abs(ohms - reply['tdr']['impedance']).max():.3f} ohm")
     assert ohms == pytest.approx(reply["tdr"]["impedance"], abs=1)
+
+
+BOARD = {"unit": "mm", "preset": "JLC06161H-3313", "planes": "usual"}
+PAIR = {"layer": "F.Cu", "width": 0.17, "gap": 0.15, "length": 60}
+
+
+@pytest.mark.parametrize(
+    ("form", "version", "order", "ohms"),
+    [("ri", "1.0", [0, 2, 1, 3], 50), ("ma", "1.0", [0, 1, 2, 3], 42.5), ("db", "2.0", [0, 1, 2, 3], 75)],
+)
+def test_a_link_with_a_vendors_file_is_scikit_rfs_cascade(tmp_path, form, version, order, ohms):
+    sweep = {"from": "50 MHz", "to": "20 GHz", "points": 400}
+    via = VIA | {"to_layer": "B.Cu", "pitch": 0.9}
+
+    def exported(calculation, part):
+        body = {"calculation": calculation, "input": BOARD | part, "frequencies": sweep}
+        return load(tmp_path, znought("run", "export/touchstone", body=body), 2)
+
+    def side_by_side(one, other):
+        return skrf.network.concat_ports([one, other], port_order="second")
+
+    line, hop = exported("stackup-pair", PAIR), exported("via", via)
+    medium = skrf.media.DefinedGammaZ0(line.frequency, z0=50, gamma=2j * np.pi * line.f / 2e8)
+    # Its halves differ, and so do its ends.
+    halves = [
+        medium.inductor(nh * 1e-9) ** medium.line(0.01 * nh, "m") ** medium.shunt_capacitor(0.2e-12)
+        for nh in (0.5, 0.7)
+    ]
+    connector, capacitors = side_by_side(*halves), side_by_side(*[medium.capacitor(100e-9)] * 2)
+    vendors = connector.copy()
+    vendors.renormalize(ohms)
+    vendors.renumber([0, 1, 2, 3], order)
+    text = vendors.write_touchstone("part", return_string=True, form=form, version=version)
+    parts = [
+        {"kind": "capacitor", "value": "100 nF"},
+        {"kind": "line"} | PAIR,
+        {"kind": "via"} | via,
+        {"kind": "touchstone", "text": text},
+    ]
+    body = BOARD | {"parts": parts, "frequencies": sweep}
+    got = load(tmp_path, znought("run", "link", "--format", "touchstone", body=body), 2)
+    wanted = capacitors**line**hop**connector
+    worst = abs(differential(got).s_db[:, 1, 0] - differential(wanted).s_db[:, 1, 0]).max()
+    print(f"a link's insertion loss is within {worst:.1e} dB")
+    assert worst < 0.01 and abs(got.s - wanted.s).max() < 1e-4
+
+
+LANES = BOARD | PAIR | {"spacing": 0.25, "rise_time": "60 ps"}
+# The aggressors switch against the victim, which is the middle pair.
+VICTIM, AGGRESSORS = np.array([0, 0, 1, -1, 0, 0]) / 2, np.array([-1, 1, 0, 0, -1, 1])
+
+
+def test_the_file_of_three_lanes_gives_their_peaks(tmp_path):
+    lanes = LANES | {"frequency": "5 GHz"}
+    reply = json.loads(znought("run", "lanes", body=lanes))
+    body = {"calculation": "lanes", "input": lanes, "frequencies": SWEEP}
+    body["reference_impedance"] = reply["differential_impedance"]["nominal"] / 2
+    loaded = load(tmp_path, znought("run", "export/touchstone", body=body), 6)
+    edge = np.exp(-0.5 * (2 * np.pi * loaded.f * 60e-12 / 2.5631) ** 2 - 2j * np.pi * loaded.f * 0.3e-9)
+    for end, name in enumerate(["near_end_peak", "far_end_peak"]):
+        volts = np.cumsum(np.fft.irfft(VICTIM @ loaded.s[:, end::2, ::2] @ AGGRESSORS * edge, 32000))
+        assert reply[name]["nominal"] == pytest.approx(max(volts, key=abs), rel=0.01)
+
+
+def test_ngspice_gives_the_peaks_of_three_lanes(tmp_path):
+    reply = json.loads(znought("run", "lanes", body=LANES))
+    ohms, times = reply["differential_impedance"]["nominal"] / 2, np.linspace(0, 0.3e-9, 61)
+    edge = " ".join(f"{time} {1 + math.erf((time - 0.15e-9) / (60e-12 / 2.5631) / 2**0.5)}" for time in times)
+    pins = [f"{end}{trace}" for end in "nf" for trace in range(6)]
+    ends = [
+        f"E{n} s{n} 0 s 0 {volts}\nRn{n} s{n} n{n} {ohms}\nRf{n} f{n} 0 {ohms}" for n, volts in enumerate(AGGRESSORS)
+    ]
+    control = ".control\nset wr_singlescale\ntran 1p 1.5n\nwrdata out.txt v(n2,n3) v(f2,f3)\nquit\n.endc"
+    model = znought("run", "export/spice", body={"calculation": "lanes", "input": LANES})
+    deck = ["deck", model, f"V1 s 0 PWL({edge})", *ends, f"X1 {' '.join(pins)} 0 line", control, ".end\n"]
+    (tmp_path / "deck.cir").write_text("\n".join(deck))
+    subprocess.run(["ngspice", "-b", "deck.cir"], cwd=tmp_path, capture_output=True, check=True)
+    for volts, name in zip(np.loadtxt(tmp_path / "out.txt").T[1:], ["near_end_peak", "far_end_peak"], strict=True):
+        assert reply[name]["nominal"] == pytest.approx(max(volts, key=abs) / 2, rel=0.01)

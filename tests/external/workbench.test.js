@@ -438,6 +438,42 @@ task("after any walk, the address reproduces the page", { refusals: true }, asyn
   }
 });
 
+task("a link against its budget", { ...both, path: "#view=link", refusals: true }, async (page) => {
+  await shows(page, "#link-verdict", /✓ .* dB at 8 GHz, .* within its limit. Its longest line could be/);
+  await shows(page, "#link-parts li:first-child .share", "3.00 dB, 15%");
+  await shows(page, "#link-picture", "limit");
+  await field(page, "link.parts.4.length").fill("900");
+  await shows(page, "#link-verdict", /✕ .* over its limit/);
+  await field(page, "link.parts.4.width").fill("-1");
+  await shows(page, "#link-parts li:nth-child(5) .error", "Width is");
+  await field(page, "link.parts.4.width").fill("7 mil");
+  await field(page, "link.material").selectOption("megtron-6");
+  await page.getByRole("button", { name: "Add touchstone" }).click();
+  await shows(page, "#link-parts li:last-child .error", "Choose a file");
+  const pad = "# GHz S DB\n0 -99 0 -2 0 -2 0 -99 0\n40 -99 0 -2 0 -2 0 -99 0";
+  await field(page, "link.parts.5.file").setInputFiles({
+    name: "pad.s2p",
+    mimeType: "text/plain",
+    buffer: Buffer.from(pad),
+  });
+  await shows(page, "#link-parts li:last-child .share", "2.00 dB, 10%");
+  await page.getByRole("button", { name: "Remove part 6" }).click();
+  const { nyquist_loss: loss } = await call("link", JSON.parse((await downloaded(page, "for the command"))[1]));
+  await page.reload();
+  await shows(page, "#link-verdict", `${loss.toFixed(2)} dB at 8 GHz`);
+});
+
+task("the spacing of lanes, and a via's antipad", {}, async (page) => {
+  await page.locator("#other").selectOption("lanes");
+  await field(page, "target-value").fill("0.002");
+  await page.getByRole("button", { name: "Solve for Spacing" }).click();
+  await shows(page, "#headline-value strong", /^0\.002000|0\.2000? ?%/);
+  await page.locator("#other").selectOption("via");
+  await field(page, "in.planes").selectOption({ index: 1 });
+  await page.getByRole("button", { name: "Solve for Antipad" }).click();
+  await shows(page, "#headline-value strong", "50.00 Ω");
+});
+
 task("Swagger UI executes every example", { path: "docs" }, async (page) => {
   await page.locator(".opblock").first().waitFor();
   const operations = await page.locator(".opblock").all();

@@ -2,7 +2,7 @@
 
 use crate::api::engine::{Calculation, Input, Model, Output, Results};
 use crate::api::fields::{INDUCTANCE, MUTUAL_INDUCTANCE};
-use crate::api::request::{Failure, Field};
+use crate::api::request::{Failure, Field, Warning};
 use crate::formulas::loops;
 use crate::quantity::Quantity;
 
@@ -19,6 +19,7 @@ pub static CALCULATION: Calculation = Calculation {
     fields: &[&[OWN, SPACING, HEIGHT]],
     outputs: &[&[MUTUAL_INDUCTANCE, COUPLING]],
     handbook: Model::handbook(evaluate),
+    warn,
     ..Calculation::BLANK
 };
 
@@ -27,4 +28,11 @@ fn evaluate(input: &Input, results: &mut Results) -> Result<(), Failure> {
     results.set(&MUTUAL_INDUCTANCE, coupling * input.get(&OWN));
     results.set(&COUPLING, coupling);
     Ok(())
+}
+
+fn warn(input: &Input, warnings: &mut Vec<Warning>) {
+    if input.get(&SPACING) < input.get(&HEIGHT) {
+        let message = "The lines are nearer to each other than to the plane, where the formula runs high and their widths decide. Use differential-microstrip.";
+        warnings.push(Warning::outside_accuracy(SPACING.name, message));
+    }
 }

@@ -1,6 +1,6 @@
 //! The DC resistance of a copper plane between two contacts.
 
-use crate::api::engine::{Calculation, Input, Model, Output, Results};
+use crate::api::engine::{Calculation, Input, Method, Model, Output, Results};
 use crate::api::fields::{REAL_THICKNESS, TEMPERATURE, wire_diameter};
 use crate::api::request::{Failure, Fault, Field};
 use crate::formulas::copper;
@@ -19,6 +19,7 @@ pub static CALCULATION: Calculation = Calculation {
     fields: &[&[DIAMETER_1, DIAMETER_2, SPACING, REAL_THICKNESS, TEMPERATURE]],
     outputs: &[&[RESISTANCE]],
     handbook: Model::handbook(evaluate),
+    precise: Model::formula("Exact closed form", evaluate),
     check,
     ..Calculation::BLANK
 };
@@ -26,7 +27,8 @@ pub static CALCULATION: Calculation = Calculation {
 fn evaluate(input: &Input, results: &mut Results) -> Result<(), Failure> {
     let diameters = [input.get(&DIAMETER_1), input.get(&DIAMETER_2)];
     let (spacing, thickness) = (input.get(&SPACING), input.get(&REAL_THICKNESS));
-    results.set(&RESISTANCE, copper::plane_resistance(diameters, spacing, thickness, input.get(&TEMPERATURE)));
+    let form = if input.method == Method::Precise { copper::exact_plane_resistance } else { copper::plane_resistance };
+    results.set(&RESISTANCE, form(diameters, spacing, thickness, input.get(&TEMPERATURE)));
     Ok(())
 }
 

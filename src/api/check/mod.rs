@@ -2,7 +2,7 @@
 
 pub mod channel;
 pub mod options;
-mod target;
+pub mod target;
 
 use super::request::{Failure, Json, Problem, Reader, Warning, json};
 use super::stackup::{PRESET, STACKUP, refusal};
@@ -91,7 +91,7 @@ impl Upload {
         let options = json::parse(&text, max_depth)?;
         Ok(match job {
             Job::Check => Request::read(&options)?.run(board, project, worker)?.reply(format),
-            Job::Channel => channel::reply(&channel::run(&options, board, project, worker)?, format),
+            Job::Channel => channel::run(&options, board, project, worker)?.reply(format),
         })
     }
 }

@@ -3,7 +3,7 @@
 use super::target::{GROUPS, NET_NAME, NETS, TARGETS, read_group, read_target};
 use crate::api::fields::lines::{FOIL, FREQUENCY, LOSS_TANGENT};
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT};
-use crate::api::stackup::{self, LAYER, PRESET, STACKUP};
+use crate::api::stackup::{self, LAMINATE, LAYER, PLANES, PRESET, STACKUP};
 use crate::check::{Options, Probe, Waiver};
 use crate::quantity::{LengthUnit, Quantity};
 use crate::stackup::{MM, Subject, Warning};
@@ -88,6 +88,8 @@ pub const OPTIONS: Record = Record {
             "In place of the file's, which is often not what the fab will build. Copper layers are matched in order.",
         ),
         PRESET.described("The same, as a stackup's id in the catalog."),
+        LAMINATE,
+        PLANES.described("Accepted and ignored: the check sees the board's own copper."),
         TRUST_STACKUP,
         FOIL.described("The roughness of copper that has none.").only_with(&[]),
         SHEETS_LOSS_TANGENT,
@@ -109,7 +111,23 @@ pub fn read(reader: &mut Reader, body: &Members, warnings: &mut Vec<Warning>) ->
         );
     }
     reader.unit = Some(LengthUnit::Millimetre);
-    let stackup = (body.has(&STACKUP) || body.has(&PRESET)).then(|| stackup::read(reader, body)).flatten();
+    let has_stackup = body.has(&STACKUP) || body.has(&PRESET);
+    let stackup = has_stackup.then(|| stackup::read(reader, body)).flatten();
+    if body.has(&LAMINATE) && !has_stackup {
+        reader.fault(
+            LAMINATE.name,
+            Code::Unsupported,
+            "material has no meaning without preset or stackup. Add one, or remove it.",
+        );
+    }
+    let ignored = || {
+        Warning::new(
+            "ignored",
+            Subject::Option(PLANES.name),
+            "The check sees the board's own copper, so planes changes nothing.",
+        )
+    };
+    warnings.extend(body.has(&PLANES).then(ignored));
     let [frequency, min_length, return_via_distance] =
         [&FREQUENCY, &MIN_LENGTH, &RETURN_VIA_DISTANCE].map(|field| reader.si(body, field));
     let slip = frequency.and_then(|frequency| FREQUENCY.implausible(frequency, LengthUnit::Millimetre));

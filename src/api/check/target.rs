@@ -37,16 +37,16 @@ const fn optional(
 ) -> Field {
     Field::number(name, quantity, Range::of(range), description).optional()
 }
-const RISE_TIME: Field = optional(
+pub const RISE_TIME: Field = optional(
     "rise_time",
     Quantity::Time,
     Target::RISE_TIMES,
     "Of the signal's edge, from 10% to 90%. A protocol supplies it. With none, it is 0.35 of a bit or a period, or else 35 ps for each mm of `min_length`.",
 );
-const DATA_RATE: Field =
+pub const DATA_RATE: Field =
     optional("data_rate", Quantity::DataRate, Target::DATA_RATES, "On one lane. A protocol supplies it.");
 const CARRIER: Field = optional("carrier", Quantity::Frequency, Target::CARRIERS, "An RF line's frequency.");
-const MAX_INSERTION_LOSS: Field = optional(
+pub const MAX_INSERTION_LOSS: Field = optional(
     "max_insertion_loss",
     Quantity::Attenuation,
     Target::ATTENUATIONS,

@@ -144,7 +144,8 @@ impl Calculation {
 
     /// The fields that can have a tolerance.
     pub fn toleranced(&self) -> impl Iterator<Item = &'static Field> + Clone + use<> {
-        self.numbers().chain(self.deviates)
+        let deviates = self.deviates;
+        self.numbers().filter(move |field| deviates.iter().all(|deviate| deviate.name != field.name)).chain(deviates)
     }
 
     pub fn is_deviate(&self, field: &Field) -> bool {

@@ -8,6 +8,7 @@ use crate::quantity::parse::Typed;
 use crate::quantity::{LengthUnit, Quantity, format};
 use crate::study;
 use std::any::Any;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// The part of an input that is not numbers, such as a stackup.
@@ -16,10 +17,14 @@ pub trait Attachment: Any + Send + Sync {
     fn echo(&self, unit: LengthUnit) -> Vec<(&'static str, serde_json::Value)>;
 
     /// About how much it adds to a reply.
-    fn bytes(&self) -> usize;
+    fn bytes(&self) -> usize {
+        0
+    }
 
     /// A length of the order of its cross-section's, in metres, for a search to start from.
-    fn size(&self) -> f64;
+    fn size(&self) -> Option<f64> {
+        None
+    }
 
     /// Whether it has a result that only some attachments have.
     fn has(&self, _output: &Output) -> bool {
@@ -80,6 +85,7 @@ impl Input {
 
     pub fn is_attached(&self, output: &Output) -> bool {
         self.attachment.as_ref().is_none_or(|attachment| attachment.has(output))
+            && output.without.is_none_or(|field| !self.has(field))
     }
 
     /// Drops the outputs that an operation gives only when they are asked for, but for those `asked`.
@@ -196,10 +202,17 @@ impl Input {
         )
     }
 
+    /// A fault that says on which side of a limit, in metres, a length must be.
+    pub fn beyond(&self, field: &Field, side: Ordering, limit: f64, why: &str) -> Fault {
+        let (word, bare) = (if side.is_gt() { "more" } else { "less" }, limit / self.unit.metres());
+        self.impossible(field, &format!("{word} than {}, {why}", self.show_length(limit)))
+            .between(side.is_gt().then_some(bare), side.is_lt().then_some(bare))
+    }
+
     /// Records a fault if both are known and `field` is not above `limit`, in metres, by more than rounding.
     pub fn require_above(&self, field: &Field, limit: Option<f64>, why: &str, faults: &mut Vec<Fault>) {
         if let Some((_, limit)) = self.known(field).zip(limit).filter(|&(value, limit)| reaches(limit, value)) {
-            faults.push(self.impossible(field, &format!("more than {}, {why}", self.show_length(limit))));
+            faults.push(self.beyond(field, Ordering::Greater, limit, why));
         }
     }
 
@@ -219,11 +232,7 @@ impl Input {
         let is_refused =
             |&(field, value): &(&Field, f64)| !field.allows(value, self.unit) && !self.calculation.is_deviate(field);
         let refused = self.values().filter(is_refused);
-        let mut faults: Vec<Fault> = refused
-            .filter_map(|(field, value)| {
-                Some(Fault::new(field.name, Code::OutOfRange, field.out_of_range(value, self.unit)?))
-            })
-            .collect();
+        let mut faults: Vec<Fault> = refused.filter_map(|(field, value)| field.refusal(value, self.unit)).collect();
         if faults.is_empty() {
             faults = self.conflicts();
         }

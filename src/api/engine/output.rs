@@ -15,6 +15,8 @@ pub struct Output {
     pub sign: Sign,
     /// It is given only when these fields are present.
     pub with: &'static [&'static Field],
+    /// And only when this one is absent.
+    pub without: Option<&'static Field>,
     /// A sweep gives it without being asked. Results that came later, or cost more, must be named.
     pub is_usual: bool,
     /// It is given only where the attachment has it.
@@ -31,10 +33,15 @@ impl Output {
             per_length: false,
             sign: Sign::Positive,
             with: &[],
+            without: None,
             is_usual: true,
             is_optional: false,
             key: fingerprint(name),
         }
+    }
+
+    pub const fn described(self, description: &'static str) -> Self {
+        Self { description, ..self }
     }
 
     pub const fn per_length(self) -> Self {
@@ -47,6 +54,10 @@ impl Output {
 
     pub const fn only_with(self, with: &'static [&'static Field]) -> Self {
         Self { with, ..self }
+    }
+
+    pub const fn only_without(self, field: &'static Field) -> Self {
+        Self { without: Some(field), is_optional: true, ..self }
     }
 
     pub const fn when_named(self) -> Self {

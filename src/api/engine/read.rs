@@ -1,7 +1,7 @@
 //! Reads a calculation's body into an [`Input`].
 
 use super::{Calculation, Input, METHOD, Method, Named, TOLERANCE, tolerance};
-use crate::api::request::{Code, Field, Json, Members, Need, Reader, Shape, UNIT, join};
+use crate::api::request::{Code, Field, Json, Members, Need, Reader, Shape, UNIT, foil_named, join};
 use crate::formulas::copper;
 use crate::quantity::{LengthUnit, parse};
 
@@ -96,7 +96,10 @@ impl Input {
         let value = match (json, field.shape, field.need) {
             (_, Shape::Object(record), _) if is_present => {
                 static EMPTY: Json = Json::Object(Vec::new());
-                let object = reader.object(json.unwrap_or(&EMPTY), members.path_of(field), record.fields);
+                let id = json.and_then(Json::as_text).filter(|_| field.name == "foil");
+                let named = id.map(|id| foil_named(reader, members.path_of(field), id));
+                let json = named.as_ref().map_or(json.or(Some(&EMPTY)), Option::as_ref);
+                let object = json.and_then(|json| reader.object(json, members.path_of(field), record.fields));
                 self.values.push((field, object.is_some().then_some(1.0)));
                 if let Some(object) = object {
                     record.fields.iter().for_each(|child| self.read_field(reader, body, &object, child));

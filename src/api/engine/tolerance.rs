@@ -118,7 +118,8 @@ fn amount(reader: &mut Reader, json: &Json, path: impl Fn() -> String, field: &F
     // No range is this wide, and past it the arithmetic of corners could overflow.
     if !(0.0..=1e30).contains(&number) {
         let allowed = if number < 0.0 { "0 or more" } else { "within the field's own range" };
-        reader.fault(path(), Code::OutOfRange, format!("{} is {}, but must be {allowed}.", path(), json.describe()));
+        let message = format!("{} is {}, but must be {allowed}.", path(), json.describe());
+        reader.add(Fault::new(path(), Code::OutOfRange, message).between(0.0, None));
         return None;
     }
     Some(if json.as_text().and_then(parse::percentage).is_some() {

@@ -9,6 +9,7 @@ pub const HEIGHT: Field = board_length("height", "The thickness of the dielectri
 pub const HEIGHT_BELOW: Field = board_length("height_below", "From the lower plane to the base of the trace.");
 pub const HEIGHT_ABOVE: Field = board_length("height_above", "From the top of the trace to the upper plane.");
 pub const GAP: Field = Field::length("gap", "The space between the two traces, at their bases.");
+pub const SPACING: Field = Field::length("spacing", "From one lane to the next, edge to edge at their bases.");
 
 pub const TERMINATION: Field = fields::TERMINATION
     .described("The resistance of the load, for the reflection there. For a pair, across the two traces.")
@@ -148,7 +149,7 @@ pub const SURFACE_RATIO: Field = lossy(
 pub const FOIL: Field = Field::new(
     "foil",
     Shape::Object(&Record { name: "Foil", fields: &[RZ, RZ_TOP, RZ_PLANES, NODULE_RADIUS, SURFACE_RATIO] }),
-    "The copper's roughness, by Huray's model. Give this or `roughness`.",
+    "The copper's roughness, by Huray's model: its figures, or a foil's id in the catalog. Give this or `roughness`.",
 )
 .optional()
 .in_group(Group::Loss)

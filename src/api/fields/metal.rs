@@ -3,10 +3,43 @@
 use super::lines::{
     CONDUCTIVITY, FOIL, NODULE_RADIUS, PLANE_THICKNESS, ROUGHNESS, RZ, RZ_PLANES, RZ_TOP, SURFACE_RATIO, TEMPERATURE,
 };
-use crate::api::request::{Code, Fault, Field};
-use crate::formulas::copper;
+use crate::api::engine::{Attachment, Input};
+use crate::api::request::{Code, Fault, Field, Json, Members, Reader, Shape};
+use crate::formulas::copper::{self, Alloy};
 use crate::line::{Metal, Roughness};
+use crate::quantity::LengthUnit;
 use crate::stackup::Foil;
+use std::sync::Arc;
+
+const METALS: [&str; 5] = ["copper", "aluminium", "silver", "gold", "brass"];
+const ALLOYS: [Alloy; 5] = [Alloy::COPPER, Alloy::ALUMINIUM, Alloy::SILVER, Alloy::GOLD, Alloy::BRASS];
+pub const METAL: Field =
+    Field::new("metal", Shape::Choice(&METALS), "What the conductors are. The default is copper.").optional();
+
+/// A position among [`METALS`].
+pub struct Wire(usize);
+
+impl Attachment for Wire {
+    fn echo(&self, _: LengthUnit) -> Vec<(&'static str, serde_json::Value)> {
+        vec![(METAL.name, METALS[self.0].into())]
+    }
+}
+
+impl Wire {
+    pub fn read(reader: &mut Reader, members: &Members) -> Option<Arc<dyn Attachment>> {
+        let is_american = members
+            .get(&METAL)
+            .and_then(Json::as_text)
+            .is_some_and(|name| name.trim().eq_ignore_ascii_case("aluminum"));
+        let name = if is_american { METALS[1] } else { reader.choice(members, &METAL)? };
+        Some(Arc::new(Self(METALS.iter().position(|known| *known == name)?)))
+    }
+
+    /// The resistance of an input's metal over that of copper.
+    pub fn against_copper(input: &Input) -> f64 {
+        input.attached().map_or(1.0, |wire: &Self| ALLOYS[wire.0].against_copper(input.get(&TEMPERATURE)))
+    }
+}
 
 /// The fields that say what the conductors are, in SI. `given` is `None` for one that is absent, whatever its default.
 pub struct MetalFields<'a>(pub &'a dyn Fn(&Field) -> Option<f64>);

@@ -23,7 +23,7 @@ pub fn settle(spec: &mut Value) {
             .filter_map(|(_, member)| member.as_object_mut())
             .for_each(drop_null);
         // utoipa writes a schema's extensions in an order that changes from run to run.
-        for name in ["if", "else", "x-form"] {
+        for name in ["if", "else", "allOf", "x-form"] {
             if let Some(value) = schema.shift_remove(name) {
                 schema.insert(name.into(), value);
             }
@@ -33,6 +33,9 @@ pub fn settle(spec: &mut Value) {
 
 pub fn to_3_0(spec: &mut Value) {
     spec["openapi"] = "3.0.3".into();
+    each_schema(spec, &mut |schema| {
+        schema.retain(|name, value| name != "allOf" || value[0].get("if").is_none());
+    });
     each_schema(spec, &mut downgrade);
 }
 
@@ -40,10 +43,7 @@ pub fn to_3_0(spec: &mut Value) {
 pub fn to_readable_3_0(spec: &mut Value) {
     each_schema(spec, &mut |schema| {
         schema.shift_remove("x-form");
-        if schema.get("if").is_some_and(|either| either["type"] == json!(["number", "string"]))
-            && schema["else"] == false
-        {
-            schema.retain(|name, _| name != "if" && name != "else");
+        if schema.get("type") == Some(&json!(["number", "string"])) && schema.shift_remove("allOf").is_some() {
             schema.insert("type".into(), "number".into());
         }
         if schema.contains_key("description")

@@ -6,6 +6,7 @@
 use crate::api::calculations::{self, lines};
 use crate::api::engine::{Calculation, METHOD, Method, TOLERANCE};
 use crate::api::request::{Field, Need, Record, Shape, UNIT};
+use crate::api::stackup::PLANES;
 use crate::quantity::{LengthUnit, Quantity, format, parse};
 use crate::text;
 use serde_json::json;
@@ -67,8 +68,15 @@ fn amount_or(description: impl Into<String>, otherwise: serde_json::Value) -> Ob
     object.description(Some(description.into()).filter(|text| !text.is_empty()))
 }
 
+/// The `allOf` holds for any value. With it, those generators take any value, while TypeScript's reads the types.
+pub fn either(types: impl IntoIterator<Item = Type>, description: impl Into<String>) -> ObjectBuilder {
+    let mut marker = Extensions::default();
+    marker.extend([("allOf".into(), json!([{"if": {"type": ["number", "string"]}}]))]);
+    typed(types, description).extensions(Some(marker))
+}
+
 fn amount(description: impl Into<String>) -> ObjectBuilder {
-    amount_or(description, false.into())
+    either([Type::Number, Type::String], description)
 }
 
 fn closed() -> ObjectBuilder {
@@ -106,7 +114,8 @@ impl Schemas {
             let is_partial = scope.is_partial && record.fields.iter().any(|field| field.name.contains('.'));
             let name = [if is_partial { "Partial" } else { "" }, record.name].concat();
             let object = self.properties(closed(), record.fields, Scope { is_partial, ..scope });
-            self.add(&name, object);
+            // A foil may be an id too. Its properties bind only an object, and generators still make a class of them.
+            self.add(&name, if record.name == "Foil" { object.schema_type(SchemaType::AnyValue) } else { object });
             return name;
         }
         if self.is_light {
@@ -167,6 +176,7 @@ impl Schemas {
                 None => typed([Type::Object], description),
             },
             Shape::Object(record) => return reference(&self.record(record, scope), &description),
+            Shape::List { .. } if field.key == PLANES.key => return reference("Planes", &description),
             Shape::List { of, min, max } => {
                 let list = ArrayBuilder::new().items(item(of)).min_items(Some(min)).max_items(Some(max));
                 return list.description(Some(description)).into();
@@ -199,6 +209,9 @@ impl Schemas {
             .property("minus", amount("Below it; 0 if absent."));
         let description = r#"How far a field may be from its nominal value, to each side: a number, an amount such as "0.05 mm", or a percentage such as "10%". Or an object of `plus` and `minus`. Never negative."#;
         self.add("Tolerance", amount_or(description, json!(uneven.build())));
+        let (usual, listed) = (typed([Type::String], "").enum_values(Some(["usual"])), PLANES.named(""));
+        let planes = OneOfBuilder::new().item(usual).item(self.field(&listed.described(""), Scope::default()));
+        self.add("Planes", planes.description(Some(PLANES.description)));
     }
 }
 

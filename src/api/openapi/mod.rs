@@ -11,6 +11,7 @@ use super::task::{Format, Reply};
 use crate::host::{Alone, Stopped, Worker};
 use crate::line::Solver;
 use crate::numeric::rounding::rounded;
+pub use fields::either;
 use fields::{Schemas, Scope, reference, typed};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;

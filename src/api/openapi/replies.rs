@@ -121,7 +121,7 @@ impl Schemas {
         self.derive::<ImpedanceTable>();
         self.derive::<Catalog>();
         self.derive::<BoardCheck>();
-        self.derive::<crate::api::check::channel::ChannelReply>();
+        self.derive::<crate::api::channel::ChannelReply>();
         if self.is_light {
             self.named.remove("Answer");
             self.add("Answer", typed([Type::Object], "The reply of the calculation's own route."));

@@ -3,7 +3,7 @@
 use crate::api::calculations::{self, lines, lines::Geometry, via};
 use crate::api::engine::{Calculation, Evaluate, Input, Output};
 use crate::api::fields::lines::FREQUENCY;
-use crate::api::request::{Code, Field, Json, Members, Reader, Shape, hint, join};
+use crate::api::request::{Code, Fault, Field, Json, Members, Reader, Shape, hint, join};
 use crate::api::task::Cost;
 use crate::quantity::parse;
 use crate::study::band::point_count;
@@ -13,7 +13,7 @@ pub const CALCULATION: Field = Field::new("calculation", Shape::Calculation, "Th
 pub const INPUT: Field = Field::new("input", Shape::Input, "The body that the calculation's own route takes.");
 
 /// A name as people type it: in any case, and with `-`, `_` or a space between its words.
-fn is_named(typed: &str, name: &str) -> bool {
+pub fn is_named(typed: &str, name: &str) -> bool {
     let plain = |byte: u8| if b"- ".contains(&byte) { b'_' } else { byte.to_ascii_lowercase() };
     typed.trim().bytes().map(plain).eq(name.bytes().map(plain))
 }
@@ -29,8 +29,9 @@ fn named<T: Copy>(
     let found = known.clone().find(|(name, _)| is_named(typed, name));
     if found.is_none() {
         let names = known.map(|(name, _)| name);
-        let (hint, all) = (hint(typed, names.clone()), names.collect::<Vec<_>>().join(", "));
-        reader.fault(path, Code::Invalid, format!("{} is not {kind}.{hint} The choices are {all}.", quoted(typed)));
+        let (hint, all) = (hint(typed, names.clone()), Vec::from_iter(names.clone()).join(", "));
+        let message = format!("{} is not {kind}.{hint} The choices are {all}.", quoted(typed));
+        reader.add(Fault::new(path, Code::Invalid, message).among(names));
     }
     found.map(|(_, item)| item)
 }
@@ -85,9 +86,18 @@ pub fn input(
     calculation: &'static Calculation,
     free: &[Option<&'static Field>],
 ) -> Option<Input> {
+    read_input(reader, body.get(&INPUT)?, calculation, free)
+}
+
+pub fn read_input(
+    reader: &mut Reader,
+    json: &Json,
+    calculation: &'static Calculation,
+    free: &[Option<&'static Field>],
+) -> Option<Input> {
     let known: Vec<_> = free.iter().copied().flatten().collect();
     let before = reader.fault_count();
-    let input = Input::read(reader, body.get(&INPUT)?, INPUT.name, calculation, &known);
+    let input = Input::read(reader, json, INPUT.name, calculation, &known);
     if known.len() < free.len() {
         // What seems to be missing may be the very field that was meant.
         reader.forget_since(before, Code::Missing);
@@ -109,7 +119,13 @@ fn available(reader: &mut Reader, path: String, output: &'static Output, input: 
         let message = format!("{} is a result only with {}. Add that to input.", output.name, needs.join(" and "));
         reader.fault(path, Code::Unsupported, message);
     } else if !input.is_attached(output) {
-        reader.fault(path, Code::Unsupported, format!("This {} has no {}.", input.calculation.name, output.name));
+        let message = match output.without {
+            Some(field) => {
+                format!("{} is a result only without {}. Name the differential one.", output.name, field.name)
+            }
+            None => format!("This {} has no {}.", input.calculation.name, output.name),
+        };
+        reader.fault(path, Code::Unsupported, message);
     }
     (needs.is_empty() && input.is_attached(output)).then_some(output)
 }
@@ -160,8 +176,13 @@ pub fn cost(input: &Input, points: usize, shapes: usize) -> Cost {
         Evaluate::Formula(_) => Cost { formulas: points, ..Cost::default() },
         Evaluate::Series(_) => Cost { precise: points, ..Cost::default() },
         Evaluate::FieldSolver(_) => {
-            let each =
-                if via::is(input.calculation) || (input.has(&FREQUENCY) && has_peaks()) { SPECTRUM } else { 1.0 };
+            let each = if via::is(input.calculation)
+                || (has_peaks() && (input.has(&FREQUENCY) || lines::lanes::is(input.calculation)))
+            {
+                SPECTRUM
+            } else {
+                1.0
+            };
             Cost { precise: each * points, solves: shapes, ..Cost::default() }
         }
     }

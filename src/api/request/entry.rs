@@ -1,7 +1,7 @@
 //! Reads a name from the catalog.
 
-use super::{Code, Field, Members, Reader, choices};
-use crate::stackup::catalog::{self, Entry};
+use super::{Code, Fault, Field, Json, Members, Reader, choices};
+use crate::stackup::catalog::{self, Entry, FOILS};
 use crate::text::quoted;
 
 /// The entry whose id a member holds. The entries are not parsed unless there is one.
@@ -12,11 +12,26 @@ pub fn entry<T>(
     entries: &'static std::sync::LazyLock<Vec<Entry<T>>>,
 ) -> Option<&'static Entry<T>> {
     let id = reader.text(members, field)?;
+    entry_at(reader, members.path_of(field), (field.name, id), entries)
+}
+
+pub fn entry_at<T>(
+    reader: &mut Reader,
+    path: String,
+    (kind, id): (&str, &str),
+    entries: &'static [Entry<T>],
+) -> Option<&'static Entry<T>> {
     let found = catalog::find(entries, id);
     if found.is_none() {
-        let nearest = choices(id, entries.iter().map(|entry| entry.id.as_str()));
-        let message = format!("The catalog has no {} {}.{nearest}", field.name, quoted(id));
-        reader.fault(members.path_of(field), Code::Invalid, message);
+        let ids = entries.iter().map(|entry| entry.id.as_str());
+        let message = format!("The catalog has no {kind} {}.{}", quoted(id), choices(id, ids.clone()));
+        reader.add(Fault::new(path, Code::Invalid, message).among(ids));
     }
     found
+}
+
+/// The object that a foil's id stands for.
+pub fn foil_named(reader: &mut Reader, path: String, id: &str) -> Option<Json<'static>> {
+    let rz = entry_at(reader, path, ("foil", id), &FOILS)?.figures.rz;
+    Some(Json::Object(vec![("rz".into(), Json::Text(format!("{rz} mm").into()))]))
 }

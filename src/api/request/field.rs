@@ -1,5 +1,6 @@
 //! The declaration of a request's field. The checks, the OpenAPI schema and the workbench's form all come from it.
 
+use super::{Code, Fault};
 use crate::numeric::rounding::exceeds;
 use crate::quantity::{LengthUnit, Quantity, format};
 use crate::text::fingerprint;
@@ -98,6 +99,19 @@ pub struct Range {
 
 pub const UNIT: Field =
     Field::new("unit", Shape::Unit, "The unit of every bare length, in the request and in the reply.");
+
+/// Lists of fields, end to end.
+pub const fn joined<const N: usize>(mut lists: &[&[Field]]) -> [Field; N] {
+    let mut fields = [UNIT; N];
+    let mut rest = fields.as_mut_slice();
+    while let [list, others @ ..] = lists {
+        let (own, after) = rest.split_at_mut(list.len());
+        own.copy_from_slice(list);
+        (rest, lists) = (after, others);
+    }
+    assert!(rest.is_empty());
+    fields
+}
 
 const fn member_of(name: &str) -> &str {
     let mut start = name.len();
@@ -208,6 +222,11 @@ impl Field {
         Self { is_precise_only: true, ..self }
     }
 
+    /// As a tolerance on a value that a stackup holds, apart from any field of the same name.
+    pub const fn deviate(self) -> Self {
+        Self { key: !self.key, with: &[], ..self }
+    }
+
     pub const fn fixed(self) -> Self {
         Self { varies: false, ..self }
     }
@@ -254,6 +273,12 @@ impl Field {
                 range.describe(quantity, Some(value * quantity.scale(unit)))
             )
         })
+    }
+
+    /// The same, with the field's limits.
+    pub fn refusal(&self, value: f64, unit: LengthUnit) -> Option<Fault> {
+        let (Range { min, max }, scale) = (self.range(), self.quantity().scale(unit));
+        Some(Fault::new(self.name, Code::OutOfRange, self.out_of_range(value, unit)?).between(min / scale, max / scale))
     }
 
     /// Why a bare number looks to be in the wrong unit, if it does.

@@ -39,6 +39,9 @@ pub fn nearest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Vec<&'n 
         let spelling = strsim::normalized_damerau_levenshtein(&name, &other);
         if meant.contains(&&*other) {
             2.0
+        } else if other.strip_prefix("differential_").is_some_and(|own| own == name || meant.contains(&own)) {
+            // Whoever asks for a pair's impedance or loss means the differential one.
+            1.5
         } else if is_part {
             spelling.max(ALIKE + spelling / 10.0)
         } else {

@@ -9,7 +9,7 @@ use std::cell::{Cell, RefCell};
 /// A batch of 10,000 lines with every field and ten tolerances holds about 450,000.
 pub const MAX_VALUES: usize = 600_000;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Json<'a> {
     Null,
     Bool(bool),
@@ -20,16 +20,27 @@ pub enum Json<'a> {
 }
 
 impl<'a> Json<'a> {
-    /// The first member of that name that is not null.
-    pub fn get(&self, name: &str) -> Option<&Json<'a>> {
-        let Self::Object(members) = self else { return None };
-        members.iter().find(|(key, value)| key == name && !matches!(value, Self::Null)).map(|(_, value)| value)
+    /// Null means the same as absence, and so does the empty text that a form sends for a blank.
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Self::Null) || self.as_text() == Some("")
     }
 
-    /// An object's members, leaving out nulls, which mean the same as absence.
+    /// With a member, in place of any of that name.
+    pub fn with(&self, name: &'a str, value: Self) -> Self {
+        let Self::Object(members) = self else { return self.clone() };
+        Self::Object(members.iter().filter(|(key, _)| key != name).cloned().chain([(name.into(), value)]).collect())
+    }
+
+    /// The first member of that name that is not blank.
+    pub fn get(&self, name: &str) -> Option<&Json<'a>> {
+        let Self::Object(members) = self else { return None };
+        members.iter().find(|(key, value)| key == name && !value.is_blank()).map(|(_, value)| value)
+    }
+
+    /// An object's members, leaving out the blank ones.
     pub fn members(&self) -> impl Iterator<Item = (&str, &Json<'a>)> + Clone {
         let members = if let Self::Object(members) = self { &members[..] } else { &[] };
-        members.iter().filter(|(_, value)| !matches!(value, Self::Null)).map(|(key, value)| (&**key, value))
+        members.iter().filter(|(_, value)| !value.is_blank()).map(|(key, value)| (&**key, value))
     }
 
     pub fn as_text(&self) -> Option<&str> {

@@ -2,6 +2,7 @@
 
 use crate::host::Stopped;
 use crate::line::doubts::Doubt;
+use crate::numeric::rounding::tidy;
 use crate::{stackup, text};
 use serde::Serialize;
 use std::time::Duration;
@@ -34,6 +35,7 @@ pub enum Code {
 }
 
 /// One thing that is wrong with a request.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[schema(as = FieldError)]
 #[non_exhaustive]
@@ -45,6 +47,13 @@ pub struct Fault {
     pub code: Code,
     /// What was received, and what is allowed.
     pub message: String,
+    /// The least that the field may be, or that it must be over, in the request's unit. For a list, of its length.
+    pub min: Option<f64>,
+    /// The greatest, likewise.
+    pub max: Option<f64>,
+    /// What the field may be, where that is one of up to 100 names.
+    #[schema(value_type = Option<Vec<String>>)]
+    pub allowed: Option<Box<[String]>>,
 }
 
 /// Something to know about an answer. It never blocks one.
@@ -114,7 +123,17 @@ enum ProblemType {
 
 impl Fault {
     pub(crate) fn new(field: impl Into<String>, code: Code, message: impl Into<String>) -> Self {
-        Self { field: field.into(), code, message: message.into() }
+        Self { field: field.into(), code, message: message.into(), min: None, max: None, allowed: None }
+    }
+
+    pub(crate) fn between(self, min: impl Into<Option<f64>>, max: impl Into<Option<f64>>) -> Self {
+        Self { min: min.into().map(tidy), max: max.into().map(tidy), ..self }
+    }
+
+    pub(crate) fn among<'n>(self, names: impl IntoIterator<Item = &'n str>) -> Self {
+        const MOST: usize = 100;
+        let names = Box::<[_]>::from_iter(names.into_iter().take(MOST + 1).map(str::to_owned));
+        Self { allowed: (names.len() <= MOST).then_some(names), ..self }
     }
 
     pub(crate) fn under(self, path: &str) -> Self {

@@ -44,6 +44,11 @@ pub fn join(path: &str, name: &str) -> String {
     if path.is_empty() || name.is_empty() { format!("{path}{name}") } else { format!("{path}.{name}") }
 }
 
+fn mismatch(path: &str, json: &Json, wanted: &str) -> Fault {
+    let name = if path.is_empty() { "The body" } else { path };
+    Fault::new(path, Code::Invalid, format!("{name} is {}, but must be {wanted}.", json.describe()))
+}
+
 impl Default for Reader {
     fn default() -> Self {
         Self::listing(MAX_FAULTS)
@@ -91,8 +96,13 @@ impl Reader {
 
     /// Records that a value is not of the kind that is `wanted`.
     pub fn wrong<T>(&mut self, path: &str, json: &Json, wanted: &str) -> Option<T> {
-        let name = if path.is_empty() { "The body" } else { path };
-        self.fault(path, Code::Invalid, format!("{name} is {}, but must be {wanted}.", json.describe()));
+        self.add(mismatch(path, json, wanted));
+        None
+    }
+
+    /// The same, where it must be one of some names.
+    pub fn not_among<T>(&mut self, path: &str, json: &Json, wanted: &str, names: &[&str]) -> Option<T> {
+        self.add(mismatch(path, json, wanted).among(names.iter().copied()));
         None
     }
 
@@ -168,11 +178,8 @@ impl Reader {
         if !(min..=max).contains(&items.len()) {
             let [held, most] = [items.len(), max].map(|count| text::count(count as u64));
             let advice = if items.len() > max && max >= 1000 { " Split it into several requests." } else { "" };
-            self.fault(
-                &path,
-                Code::OutOfRange,
-                format!("{path} holds {held} items, but must hold from {min} to {most}.{advice}"),
-            );
+            let message = format!("{path} holds {held} items, but must hold from {min} to {most}.{advice}");
+            self.add(Fault::new(&path, Code::OutOfRange, message).between(min as f64, max as f64));
             return None;
         }
         Some(items.iter().enumerate().map(|(index, item)| (format!("{path}.{index}"), item)).collect())
@@ -196,7 +203,14 @@ impl Reader {
         self.unit = None;
         let json = if is_required { self.member(members, &UNIT) } else { members.get(&UNIT) }?;
         self.unit = json.as_text().and_then(LengthUnit::named);
-        self.unit.or_else(|| self.wrong(&members.path_of(&UNIT), json, "mm, mil, in, um or m"))
+        self.unit.or_else(|| {
+            self.not_among(
+                &members.path_of(&UNIT),
+                json,
+                "mm, mil, in, um or m",
+                &LengthUnit::ALL.map(LengthUnit::symbol),
+            )
+        })
     }
 
     pub fn unit_or_metres(&self) -> LengthUnit {
@@ -237,7 +251,8 @@ impl Reader {
         let context = self.context(true);
         let step = self.parsed(json, || path.clone(), |text| parse::value(text, quantity, context))?;
         if step <= 0.0 {
-            self.fault(&path, Code::OutOfRange, format!("{path} is {}, but must be greater than 0.", json.describe()));
+            let message = format!("{path} is {}, but must be greater than 0.", json.describe());
+            self.add(Fault::new(&path, Code::OutOfRange, message).between(0.0, None));
         }
         Some(step)
     }
@@ -257,13 +272,14 @@ impl Reader {
             // Without a unit only the sign can be judged.
             let min = field.range().min;
             let allowed = if min > 0.0 { "greater than 0" } else { "0 or more" };
+            let message = || format!("{} is {}, but must be {allowed}.", field.name, json.describe());
             (min >= 0.0 && value <= 0.0 && value < min)
-                .then(|| format!("{} is {}, but must be {allowed}.", field.name, json.describe()))
+                .then(|| Fault::new("", Code::OutOfRange, message()).between(0.0, None))
         } else {
-            field.out_of_range(value, self.unit_or_metres())
+            field.refusal(value, self.unit_or_metres())
         };
         why.map_or(Some(value), |why| {
-            self.fault(path(), Code::OutOfRange, why);
+            self.add(Fault { field: path(), ..why });
             None
         })
     }
@@ -294,11 +310,8 @@ impl Reader {
         let code = if number.fract() == 0.0 { Code::OutOfRange } else { Code::Invalid };
         let (number, most) = (text::number(number), text::count(max));
         let advice = if field.name == "points" { " For more, split the range into several requests." } else { "" };
-        self.fault(
-            &path,
-            code,
-            format!("{path} is {number}, but must be a whole number from {min} to {most}.{advice}"),
-        );
+        let message = format!("{path} is {number}, but must be a whole number from {min} to {most}.{advice}");
+        self.add(Fault::new(&path, code, message).between(min as f64, max as f64));
         None
     }
 
@@ -325,7 +338,9 @@ impl Reader {
         let json = self.member(members, field)?;
         let Shape::Choice(names) = field.shape else { return None };
         let chosen = json.as_text().and_then(|text| names.iter().find(|name| name.eq_ignore_ascii_case(text.trim())));
-        chosen.copied().or_else(|| self.wrong(&members.path_of(field), json, &format!("one of {}", names.join(", "))))
+        chosen
+            .copied()
+            .or_else(|| self.not_among(&members.path_of(field), json, &format!("one of {}", names.join(", ")), names))
     }
 
     /// Records a fault unless exactly one of two fields is present.

@@ -54,6 +54,8 @@ struct ImpedanceRow {
     within: f64,
     /// At that width; differential for a pair.
     impedance: Band,
+    /// Where that band leaves `within`, in a table of up to 40 rows: the share of boards that do not, as /v1/yield has it.
+    r#yield: Option<f64>,
     /// In seconds per `unit`; of the odd mode for a pair.
     delay_per_length: f64,
     /// In decibels per `unit`, with `frequency`; of the odd mode for a pair.
@@ -120,6 +122,7 @@ pub fn reply(table: &Table, pours: &Pours, format: Format) -> Reply {
         target_impedance: row.target_impedance,
         within: row.within,
         impedance: Band::new(row.impedance, ONLY.impedance(), *unit),
+        r#yield: row.share_within,
         delay_per_length: row.delay * unit.metres(),
         attenuation_per_length: row.attenuation.map(|loss| loss * unit.metres()),
         estimated_error: row.estimated_error,

@@ -2,10 +2,12 @@
 
 use crate::api::calculations::lines::traces;
 use crate::api::engine::{Tolerance, tolerance};
-use crate::api::fields::lines::{ACCURACY, COPLANAR_GAP, ETCH_BIAS, ETCH_TAPER, FREQUENCY, GAP, HEIGHT};
+use crate::api::fields::lines::{
+    ACCURACY, COPLANAR_GAP, ETCH_BIAS, ETCH_TAPER, FREQUENCY, GAP, HEIGHT, MASK_ER, MASK_THICKNESS,
+};
 use crate::api::fields::{ER, THICKNESS, WIDTH};
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT};
-use crate::api::stackup::{self, LAYER, PRESET, REFERENCES, STACKUP};
+use crate::api::stackup::{self, LAMINATE, LAYER, PLANES, PRESET, REFERENCES, STACKUP};
 use crate::api::target::{Aim, DIFFERENTIAL, IMPEDANCE, NAME, PROTOCOL, WITHIN};
 use crate::quantity::Quantity;
 use crate::render::table::rules::Pours;
@@ -62,7 +64,7 @@ const MIN_CLEARANCE: Field = MIN_WIDTH
         "The board's own clearance to `pour_net`. The rule that keeps that pour away from a plain trace is never less.",
     )
     .default(0.0);
-const TOLERANCED: &[Field] = &[ETCH_BIAS, WIDTH, GAP, THICKNESS, HEIGHT, ER];
+const TOLERANCED: &[Field] = &[ETCH_BIAS, WIDTH, GAP, THICKNESS, HEIGHT, ER, MASK_THICKNESS, MASK_ER];
 const TOLERANCE: Field = Field::new(
     "tolerance",
     Shape::Tolerances(TOLERANCED),
@@ -80,6 +82,8 @@ pub const REQUEST: Record = Record {
     fields: &[
         STACKUP,
         PRESET,
+        LAMINATE,
+        PLANES,
         UNIT.optional().described("The unit of every bare length. The default is the stackup's."),
         TARGETS,
         LAYERS,
@@ -118,6 +122,7 @@ pub fn read(reader: &mut Reader, json: &Json) -> Option<(Request, Pours)> {
         |Tolerance { field, spread }| Some((Size::ALL.into_iter().find(|size| size.name() == field.name)?, spread));
     let request = Request {
         stackup,
+        preset: stackup::preset_of(&body),
         targets,
         layers,
         taper,

@@ -50,6 +50,7 @@ pub fn draw<'a>(
 fn dimension<'a>(sheet: &mut Sheet<'a>, field: &'a Dimension, section: &Section) {
     // The left or lower trace, and the right or upper.
     let (Some(&trace), Some(&last)) = (section.signals().next(), section.signals().last()) else { return };
+    let signal = |index: usize| section.signals().nth(index).unwrap_or(&last);
     let Trapezoid { left, right, base, .. } = trace;
     let (surface, top, value) = (section.surface(), trace.top(), field.value);
     let pour = section.conductors.iter().find(|conductor| conductor.ground).map(|pour| pour.shape.right);
@@ -62,7 +63,11 @@ fn dimension<'a>(sheet: &mut Sheet<'a>, field: &'a Dimension, section: &Section)
     let coat = section.mask.map_or(0.0, |mask| mask.thickness);
     match field.name {
         "width" => sheet.across(field, [left, right], last.base, Side::Above),
-        "gap" => sheet.across(field, [right, last.left], base, Side::Above),
+        "gap" => sheet.across(field, [right, signal(1).left], base, Side::Above),
+        "spacing" => {
+            let next = if section.signals().count() > 3 { 2 } else { 1 };
+            sheet.across(field, [signal(next - 1).right, signal(next).left], base, Side::Above)
+        }
         "coplanar_gap" => sheet.across(field, [pour.unwrap_or(left), left], base, Side::Above),
         "etch_taper" => sheet.between(field, [Point::new(left, top), trace.corners()[3]], Side::Above),
         "thickness" => sheet.between(field, upright(along(0.25), base, top), Side::Below),

@@ -104,7 +104,11 @@ pub fn note(table: &Table) -> String {
         layers.iter().map(sheet),
     );
     let rows: Vec<Vec<String>> = table.rows.iter().map(|row| cells(row, &table.request)).collect();
-    let is_used = |column: &usize| rows.iter().any(|row| !row[*column].is_empty());
+    let is_used = |&column: &usize| match HEADINGS[column] {
+        // A width that misses its target must not reach the fab unmarked.
+        "Status" => table.falls_short(),
+        _ => rows.iter().any(|row| !row[column].is_empty()),
+    };
     let columns: Vec<usize> = (0..HEADINGS.len()).filter(is_used).collect();
     let line = |(cells, row): (&Vec<String>, &Row)| {
         page::row(
@@ -118,13 +122,16 @@ pub fn note(table: &Table) -> String {
         rows.iter().zip(&table.rows).map(line),
     );
     let total = length(Some(layers.iter().map(|layer| layer.thickness).sum()), unit);
-    let notes = page::list("Guessed, or to be confirmed", table.warnings.iter().map(|warning| &warning.message));
-    let class = if layers.len() + rows.len() + table.warnings.len() > ROOMY_LINES { "dense" } else { "" };
-    let guessed =
-        if layers.iter().any(|layer| !layer.assumed.is_empty()) { " A value marked * is a guess." } else { "" };
+    let named = table.request.preset.map_or(String::new(), |entry| format!("Built on {} ({}). ", entry.id, entry.name));
+    let class = if layers.len() + rows.len() > ROOMY_LINES { "dense" } else { "" };
+    let guessed = if layers.iter().any(|layer| !layer.assumed.is_empty()) {
+        " A value marked * is assumed: please confirm it."
+    } else {
+        ""
+    };
     let body = format!(
-        "<div class=\"{class}\"><h2>Stackup</h2><p>{} copper layers, {total} in all.{guessed}</p>\n{stackup}<h2>Controlled impedance</h2>\
-         <p>Widths and gaps are finished sizes, at the base of the trace.</p>\n{targets}{notes}</div>",
+        "<div class=\"{class}\"><h2>Stackup</h2><p>{named}{} copper layers, {total} in all.{guessed}</p>\n{stackup}<h2>Controlled impedance</h2>\
+         <p>Widths and gaps are finished sizes, at the base of the trace.</p>\n{targets}</div>",
         table.request.stackup.coppers().count()
     );
     page::page("Fabrication note: controlled impedance", &body)

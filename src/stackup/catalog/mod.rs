@@ -7,6 +7,9 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use std::sync::LazyLock;
 
+/// FR-4's, for a sheet or a mask whose source gives none.
+const USUAL_LOSS_TANGENT: f64 = 0.02;
+
 pub static PRESETS: LazyLock<Vec<Entry<Preset>>> = LazyLock::new(|| parse(include_str!("stackups.json")));
 pub static MATERIALS: LazyLock<Vec<Entry<Material>>> = LazyLock::new(|| parse(include_str!("materials.json")));
 pub static FOILS: LazyLock<Vec<Entry<Foil>>> = LazyLock::new(|| parse(include_str!("foils.json")));
@@ -25,6 +28,8 @@ pub struct Entry<T> {
 #[derive(Deserialize)]
 pub struct Preset {
     pub fab: String,
+    /// The copper layers that designers usually make planes.
+    pub planes: Vec<String>,
     stackup: Listed,
 }
 
@@ -89,12 +94,37 @@ pub fn preset(id: &str) -> Option<Stackup> {
     find(&PRESETS, id).map(|entry| entry.figures.stackup())
 }
 
+impl Layer {
+    fn assume_loss(&mut self) {
+        if self.kind != Kind::Copper && self.loss_tangent.is_none() {
+            self.loss_tangent = Some(USUAL_LOSS_TANGENT);
+            self.assume(Property::LossTangent);
+        }
+    }
+}
+
+impl Stackup {
+    /// With every sheet of one laminate.
+    pub(crate) fn of_material(self, Entry { id, figures, .. }: &Entry<Material>) -> Self {
+        self.changed(|_, layer| {
+            if layer.kind == Kind::Dielectric {
+                (layer.er, layer.loss_tangent) = (Some(figures.er), figures.loss_tangent);
+                (layer.er_frequency, layer.material) = (figures.er_frequency, Some(id.clone()));
+                layer
+                    .assumed
+                    .retain(|guess| ![Property::Er, Property::LossTangent, Property::ErFrequency].contains(guess));
+                layer.assume_loss();
+            }
+        })
+    }
+}
+
 impl Preset {
     pub fn stackup(&self) -> Stackup {
         let layer = |sheet: &Sheet| {
             let kind = Kind::named(&sheet.kind)?;
             let role = sheet.role.as_deref().map_or(Some(None), |role| Role::named(role).map(Some))?;
-            Some(Layer {
+            let mut layer = Layer {
                 role,
                 er: sheet.er,
                 loss_tangent: sheet.loss_tangent,
@@ -104,7 +134,9 @@ impl Preset {
                 over_trace: sheet.over_trace.map(|coat| coat * MM),
                 assumed: sheet.assumed.iter().map(|name| Property::named(name)).collect::<Option<_>>()?,
                 ..Layer::new(&sheet.name, kind, sheet.thickness * MM)
-            })
+            };
+            layer.assume_loss();
+            Some(layer)
         };
         let layers = self.stackup.layers.iter().map(layer).collect::<Option<_>>();
         layers.and_then(|layers| Stackup::new(layers).ok()).expect("a test builds every preset")

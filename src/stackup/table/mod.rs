@@ -6,6 +6,7 @@ mod trace;
 pub use row::{Row, Status};
 pub use trace::Size;
 
+use super::catalog::{Entry, Preset};
 use super::routing::Routing;
 use super::{Stackup, Subject, Warning};
 use crate::host::{Stopped, Worker};
@@ -19,11 +20,16 @@ use std::ops::RangeInclusive;
 /// What a target's impedance may be.
 pub const OHMS: RangeInclusive<f64> = 1e-3..=1e6;
 
+/// A yield or a coplanar width takes solves of its own, so only a table of up to this many rows has them.
+const MOST_ADVISED: usize = 40;
+
 /// A signal layer, and whether its references were found and not named.
 pub type SignalLayer = (Routing, bool);
 
 pub struct Request {
     pub stackup: Stackup,
+    /// That the stackup came from.
+    pub preset: Option<&'static Entry<Preset>>,
     pub targets: Vec<Target>,
     pub layers: Vec<SignalLayer>,
     /// For the layers that have none of their own.
@@ -111,8 +117,10 @@ impl Request {
 
     pub fn run(self, worker: Worker) -> Result<Table, Failure> {
         let wanted = self.rows();
-        let mut rows = worker
-            .map(wanted.len(), |worker, at| row::solve(&self, wanted[at].0, &self.targets[wanted[at].1], worker))?;
+        let advises = wanted.len() <= MOST_ADVISED;
+        let mut rows = worker.map(wanted.len(), |worker, at| {
+            row::solve(&self, wanted[at].0, &self.targets[wanted[at].1], advises, worker)
+        })?;
         // No width could mend such a tolerance, so it is a fault in the request, as it is on any line.
         if let Some(first) = rows.iter().all(|row| !row.stackup_faults.is_empty()).then(|| rows.first_mut()).flatten() {
             return Err(Failure::Impossible(std::mem::take(&mut first.stackup_faults)));

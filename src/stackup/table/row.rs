@@ -9,9 +9,10 @@ use crate::numeric::rounding::{exceeds, rounded};
 use crate::quantity::{Quantity, format};
 use crate::stackup::routing::Routing;
 use crate::stackup::{MM, Property, Subject, Warning};
-use crate::study::Model;
 use crate::study::band::{self, Culprit};
 use crate::study::solve::{self, Goal, Miss, Note};
+use crate::study::yields::{Limit, Sampler, Study};
+use crate::study::{Model, Sign};
 use crate::text::{number, quoted};
 
 /// For a pair that has neither a gap nor a width. Every fab can make it.
@@ -20,6 +21,11 @@ const USUAL_GAP: f64 = 0.15 * MM;
 const NARROWEST_USUAL: f64 = 0.075 * MM;
 /// A wider trace suggests a slip in a unit.
 const WIDEST_USUAL: f64 = 100.0 * MM;
+/// A trace that is wider than this is offered pours, if they would leave under this share of its width.
+const WIDE: f64 = MM;
+const WORTH_POURS: f64 = 0.75;
+/// Of a row's yield.
+const SAMPLES: usize = 10_000;
 /// A pour is kept far enough from a plain trace to lower its impedance by no more than this.
 const POUR_EFFECT: f64 = 0.01;
 
@@ -51,6 +57,8 @@ pub struct Row {
     pub delay: f64,
     pub attenuation: Option<f64>,
     pub estimated_error: Option<f64>,
+    /// The share of boards that are within the target, where its band is not.
+    pub share_within: Option<f64>,
     /// How far a pour must keep from a plain trace.
     pub keep_away: Option<f64>,
     /// Whatever it rests on that was a guess, and anything else to check.
@@ -76,9 +84,10 @@ pub fn solve(
     request: &Request,
     (routing, is_usual): SignalLayer,
     target: &Target,
+    advises: bool,
     worker: Worker,
 ) -> Result<Row, Failure> {
-    let sizes = [target.width, target.gap, target.coplanar_gap, Some(0.0), None, None, None];
+    let sizes = [target.width, target.gap, target.coplanar_gap, Some(0.0), None, None, None, None, None];
     let mut job = Job {
         trace: Trace { request, routing, sizes, frequency: None, is_searching: false },
         target,
@@ -103,6 +112,10 @@ pub fn solve(
     if is_reached {
         job.warn_of_sizes();
     }
+    if advises && is_reached {
+        job.offer_coplanar(worker)?;
+    }
+    let share_within = if status == Status::Ok { job.warn_of_band(impedance, advises, worker)? } else { None };
     for &(size, spread) in request.tolerances.iter().filter(|(size, _)| *size == Size::EtchBias) {
         job.warnings.extend(
             spread.doubt(size.name(), 0.0).map(|why| Warning::new("implausible", Subject::Tolerance(size.name()), why)),
@@ -127,6 +140,7 @@ pub fn solve(
         delay: line.delay(),
         attenuation: request.frequency.map(|at| job.attenuation(at, worker)).transpose()?,
         estimated_error: request.accuracy.and(line.estimated_error()),
+        share_within,
         keep_away: if wants_keep_away { job.keep_away(nominal, worker)? } else { None },
         stackup_faults: of_stackup
             .map(|culprit| (Subject::Tolerance(culprit.variable.name()), job.too_loose(culprit)))
@@ -228,6 +242,55 @@ impl Job<'_> {
         } else if exceeds(self.size(Size::Width), WIDEST_USUAL) {
             self.warn("implausible", format!("{} is unusual on a board. Check the unit.", said(Size::Width)));
         }
+    }
+
+    /// On a thick sheet a plain trace is wide, and pours beside it would narrow it.
+    fn offer_coplanar(&mut self, worker: Worker) -> Result<(), Stopped> {
+        let (width, target) = (self.size(Size::Width), self.target);
+        if width <= WIDE || target.width.or(target.coplanar_gap).is_some() {
+            return Ok(());
+        }
+        let poured = self.trace.moved([(Size::CoplanarGap, USUAL_GAP)]);
+        let found = self.goal(Size::Width, target.impedance, Some(NARROWEST_USUAL), None).solve(&poured, worker)?;
+        if let Some((narrower, _)) = found.ok().filter(|found| found.0 < WORTH_POURS * width) {
+            let [width, narrower, gap] = [width, narrower, USUAL_GAP].map(|length| self.show(length));
+            let advice = format!("With ground pours {gap} from it, it would be {narrower}: give coplanar_gap.");
+            self.warn("wide", format!("For {}, the width is {width}. {advice}", self.name()));
+        }
+        Ok(())
+    }
+
+    /// Where the band leaves the target, it gives the yield, with each tolerance as three standard deviations.
+    fn warn_of_band(
+        &mut self,
+        [nominal, least, most]: [f64; 3],
+        advises: bool,
+        worker: Worker,
+    ) -> Result<Option<f64>, Stopped> {
+        let &Target { impedance, within, .. } = self.target;
+        if !exceeds((impedance - least).max(most - impedance), within) {
+            return Ok(None);
+        }
+        let intervals = self.trace.intervals();
+        let study = Study {
+            model: self.trace.clone(),
+            limits: vec![Limit { result: 0, sign: Sign::Positive, allowed: impedance - within..=impedance + within }],
+            samples: SAMPLES,
+            are_positive: intervals.iter().map(|(size, _)| matches!(size, Size::Width | Size::Gap)).collect(),
+            sampler: Sampler { intervals, is_uniform: false, seed: 0 },
+        };
+        let found = if advises { study.run(&[nominal], worker)? } else { None };
+        let share = found.map(|found| found.passes as f64 / found.samples as f64);
+        let advice = share.map_or("Ask for fewer rows to get its yield.".into(), |share| {
+            format!(
+                "About {:.1}% of boards are within it, if each tolerance is three standard deviations.",
+                100.0 * share
+            )
+        });
+        let [impedance, within] = [impedance, within].map(number);
+        let band = format!("the band of {least:.1} to {most:.1} Ω leaves {impedance} ± {within} Ω");
+        self.warn("low_yield", format!("For {}, {band}. {advice}", self.name()));
+        Ok(share)
     }
 
     fn attenuation(&mut self, frequency: f64, worker: Worker) -> Result<f64, Failure> {

@@ -25,6 +25,8 @@ pub enum Size {
     /// Of every sheet together.
     Height,
     Er,
+    MaskThickness,
+    MaskEr,
 }
 
 #[derive(Clone)]
@@ -32,22 +34,41 @@ pub struct Trace<'a> {
     pub request: &'a Request,
     pub routing: Routing,
     /// By [`Size`].
-    pub sizes: [Option<f64>; 7],
+    pub sizes: [Option<f64>; 9],
     pub frequency: Option<f64>,
     /// Sizes are set as they will be written, to the last bit, so that a row is of the width that it gives.
     pub is_searching: bool,
 }
 
 impl Size {
-    pub const ALL: [Self; 7] =
-        [Self::Width, Self::Gap, Self::CoplanarGap, Self::EtchBias, Self::Thickness, Self::Height, Self::Er];
+    pub const ALL: [Self; 9] = [
+        Self::Width,
+        Self::Gap,
+        Self::CoplanarGap,
+        Self::EtchBias,
+        Self::Thickness,
+        Self::Height,
+        Self::Er,
+        Self::MaskThickness,
+        Self::MaskEr,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["width", "gap", "coplanar_gap", "etch_bias", "thickness", "height", "er"][self as usize]
+        [
+            "width",
+            "gap",
+            "coplanar_gap",
+            "etch_bias",
+            "thickness",
+            "height",
+            "er",
+            "solder_mask.thickness",
+            "solder_mask.er",
+        ][self as usize]
     }
 
     pub fn is_of_stackup(self) -> bool {
-        matches!(self, Self::Thickness | Self::Height | Self::Er)
+        matches!(self, Self::Thickness | Self::Height | Self::Er | Self::MaskThickness | Self::MaskEr)
     }
 }
 
@@ -84,6 +105,8 @@ impl Trace<'_> {
                 (Kind::Copper, Property::Thickness) => (Size::Thickness, 0.0, unit.metres()),
                 (Kind::Dielectric, Property::Thickness) => (Size::Height, 0.0, unit.metres()),
                 (Kind::Dielectric, Property::Er) => (Size::Er, 1.0, 1.0),
+                (Kind::SolderMask, Property::Thickness) => (Size::MaskThickness, 0.0, unit.metres()),
+                (Kind::SolderMask, Property::Er) => (Size::MaskEr, 1.0, 1.0),
                 _ => return nominal,
             };
             let tolerance = tolerances.iter().find(|(toleranced, _)| *toleranced == size).zip(self.get(size));

@@ -1,13 +1,16 @@
 //! Which field to blame when a line cannot be built or solved. That it cannot is for [`crate::line`] to say.
 
 use crate::api::engine::Input;
-use crate::api::fields::lines::{COPLANAR_GAP, DIELECTRICS, ETCH_BIAS, ETCH_TAPER, GAP, GROUND_PLANE, LOSS_TANGENT};
+use crate::api::fields::lines::{
+    COPLANAR_GAP, DIELECTRICS, ETCH_BIAS, ETCH_TAPER, GAP, GROUND_PLANE, LOSS_TANGENT, SPACING,
+};
 use crate::api::fields::{THICKNESS, WIDTH};
 use crate::api::request::{Code, Fault, Field};
 use crate::field::MAX_SPAN;
 use crate::line::{CrossSection, Error};
 use crate::numeric::rounding::reaches;
 use crate::text;
+use std::cmp::Ordering::{self, Greater, Less};
 
 pub fn blame(input: &Input, flaw: Error) -> Fault {
     named(input, flaw).unwrap_or_else(|| match flaw {
@@ -19,29 +22,27 @@ pub fn blame(input: &Input, flaw: Error) -> Fault {
 
 /// For the flaws that one of the input's own fields is the cause of.
 fn named(input: &Input, flaw: Error) -> Option<Fault> {
-    let beyond = |field: &Field, side: &str, limit: f64, why: &str| {
-        input.known(field).map(|_| input.impossible(field, &format!("{side} than {}, {why}", input.show_length(limit))))
+    let beyond = |field: &Field, side: Ordering, limit: f64, why: &str| {
+        input.known(field).map(|_| input.beyond(field, side, limit, why))
     };
     let (width, bias) = (input.known(&WIDTH), input.known(&ETCH_BIAS));
-    let narrowest_gap = [&GAP, &COPLANAR_GAP].into_iter().filter_map(|gap| input.known(gap)).reduce(f64::min);
+    let narrowest_gap = [&GAP, &COPLANAR_GAP, &SPACING].into_iter().filter_map(|gap| input.known(gap)).reduce(f64::min);
     let is_tapered = input.has(&ETCH_TAPER);
     match flaw {
-        Error::NoCopper(_) if reaches(bias?, width?) => {
-            beyond(&ETCH_BIAS, "less", width?, "or it etches the trace away")
-        }
-        Error::NoTop(_) if is_tapered => beyond(&ETCH_TAPER, "less", width? - bias?, "or the trace has no top"),
-        Error::NoTop(_) => beyond(&WIDTH, "more", width?, "or the layer's etch_taper leaves the trace no top"),
+        Error::NoCopper(_) if reaches(bias?, width?) => beyond(&ETCH_BIAS, Less, width?, "or it etches the trace away"),
+        Error::NoTop(_) if is_tapered => beyond(&ETCH_TAPER, Less, width? - bias?, "or the trace has no top"),
+        Error::NoTop(_) => beyond(&WIDTH, Greater, width?, "or the layer's etch_taper leaves the trace no top"),
         Error::TaperedSheet(_) if is_tapered => Some(input.impossible(&ETCH_TAPER, "0 on copper of no thickness")),
         Error::Touching(..) if reaches(-narrowest_gap?, bias?) => {
-            beyond(&ETCH_BIAS, "more", -narrowest_gap?, "or it closes a gap")
+            beyond(&ETCH_BIAS, Greater, -narrowest_gap?, "or it closes a gap")
         }
         Error::Touching(..) if is_tapered && input.get(&ETCH_TAPER) < 0.0 => {
-            beyond(&ETCH_TAPER, "more", -narrowest_gap? - bias?, "or the tops of the copper touch")
+            beyond(&ETCH_TAPER, Greater, -narrowest_gap? - bias?, "or the tops of the copper touch")
         }
         Error::InBottomPlane(_) | Error::InTopPlane(_) | Error::Thickness if input.attachment.is_none() => {
             let spacing = input.values().find(|(field, _)| field.name == "plane_spacing");
             let too_thick = spacing
-                .and_then(|(field, _)| beyond(&THICKNESS, "less", input.get(field), "the space between the planes"));
+                .and_then(|(field, _)| beyond(&THICKNESS, Less, input.get(field), "the space between the planes"));
             too_thick.or_else(|| Some(unresolved(input, Error::Span)))
         }
         Error::NoReturnPath => {
@@ -50,7 +51,7 @@ fn named(input: &Input, flaw: Error) -> Option<Fault> {
         }
         Error::TooThinForLoss(_) if input.attachment.is_none() => {
             let why = "with a frequency: copper of no thickness has no finite loss";
-            beyond(&THICKNESS, "more", CrossSection::THINNEST_LOSSY * width?, why)
+            beyond(&THICKNESS, Greater, CrossSection::THINNEST_LOSSY * width?, why)
         }
         Error::TooLossy(dielectric) => {
             let is_it = |(er, loss_tangent): &(&Field, &Field)| {

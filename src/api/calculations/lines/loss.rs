@@ -2,7 +2,7 @@
 
 use crate::api::engine::Input;
 use crate::api::fields::lines::{ER_FREQUENCY, FREQUENCY};
-use crate::api::fields::metal::MetalFields;
+use crate::api::fields::metal::{MetalFields, Wire};
 use crate::api::request::Field;
 use crate::line::{Dielectric, Metal};
 
@@ -11,7 +11,9 @@ pub fn metal_over(input: &Input, metal: Metal) -> Metal {
 }
 
 pub fn metal(input: &Input) -> Metal {
-    metal_over(input, Metal::default())
+    let mut metal = metal_over(input, Metal::default());
+    metal.conductivity /= Wire::against_copper(input);
+    metal
 }
 
 /// Without a frequency there is no loss tangent.

@@ -5,6 +5,7 @@ mod coax;
 mod differential_microstrip;
 mod differential_stripline;
 pub mod flaws;
+pub mod lanes;
 pub mod loss;
 mod microstrip;
 mod offset_stripline;
@@ -38,6 +39,7 @@ pub static ALL: &[&Line] = &[
     &twisted_pair::LINE,
     &on_stackup::TRACE,
     &on_stackup::PAIR,
+    &lanes::LINE,
 ];
 
 pub struct Line {

@@ -98,7 +98,7 @@ pub struct ModeOutputs {
 }
 
 impl ModeOutputs {
-    pub fn impedance(&self) -> &Output {
+    pub const fn impedance(&self) -> &Output {
         &self.wave[0]
     }
 
@@ -129,8 +129,12 @@ const CAPACITANCE: Output =
     Output::new("capacitance", Capacitance, "The capacitance of the whole length.").only_with(&[&LENGTH]);
 const SKIN_DEPTH: Output =
     Output::new("skin_depth", Length, "The skin depth in the conductors.").only_with(&[&FREQUENCY]);
+const VELOCITY_FACTOR: Output =
+    Output::new("velocity_factor", Ratio, "Its speed over that of light in a vacuum. A pair's is the odd mode's.")
+        .when_named();
 
-const DIFFERENTIAL_IMPEDANCE: Output = Output::new("differential_impedance", Resistance, "Twice the odd impedance.");
+pub const DIFFERENTIAL_IMPEDANCE: Output =
+    Output::new("differential_impedance", Resistance, "Twice the odd impedance.");
 const COMMON_IMPEDANCE: Output = Output::new("common_impedance", Resistance, "Half the even impedance.");
 const MUTUAL_INDUCTANCE: Output =
     Output::new("mutual_inductance_per_length", Inductance, "The mutual inductance.").per_length().signed(Sign::Any);
@@ -173,7 +177,7 @@ pub const SINGLE: &[&[Output]] = &[
     &ONLY.wave,
     &[INDUCTANCE_PER_LENGTH, CAPACITANCE_PER_LENGTH, INDUCTANCE, CAPACITANCE, REFLECTION],
     &ONLY.loss,
-    &[SKIN_DEPTH],
+    &[SKIN_DEPTH, VELOCITY_FACTOR],
 ];
 pub const PAIR: &[&[Output]] = &[
     &[DIFFERENTIAL_IMPEDANCE, COMMON_IMPEDANCE],
@@ -193,12 +197,14 @@ pub const PAIR: &[&[Output]] = &[
     &[SKIN_DEPTH],
     &DIFFERENTIAL_ATTENUATION,
     &PEAKS,
+    &[VELOCITY_FACTOR],
 ];
 
 /// The results of one trace or wire, but for its loss.
 pub fn set_single(line: LineConstants, input: &Input, results: &mut Results) {
     let length = input.optional(&LENGTH);
     set_wave(&ONLY, line, length, results);
+    results.set(&VELOCITY_FACTOR, line.effective_er.sqrt().recip());
     results.set(&INDUCTANCE_PER_LENGTH, line.inductance);
     results.set(&CAPACITANCE_PER_LENGTH, line.capacitance);
     results.set(&INDUCTANCE, length.map(|length| line.inductance * length));
@@ -211,6 +217,7 @@ pub fn set_pair(solution: &Solution, line: &Modes, input: &Input, results: &mut 
     let (length, [odd, even]) = (input.optional(&LENGTH), [0, 1].map(|mode| line.modes[mode].constants()));
     set_wave(&ODD, odd, length, results);
     set_wave(&EVEN, even, length, results);
+    results.set(&VELOCITY_FACTOR, odd.effective_er.sqrt().recip());
     results.set(&DIFFERENTIAL_IMPEDANCE, 2.0 * odd.impedance);
     results.set(&COMMON_IMPEDANCE, even.impedance / 2.0);
     results.set(&REFLECTION, input.optional(&TERMINATION).map(|load| lumped::reflection(2.0 * odd.impedance, load)));

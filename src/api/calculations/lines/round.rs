@@ -1,21 +1,25 @@
 //! What coax and the other round lines share.
 
 use super::{Geometry, flaws, loss, results};
-use crate::api::engine::{Calculation, Evaluate, Input, Model, Results};
+use crate::api::engine::{Calculation, Evaluate, Input, Model, Named, Results};
 use crate::api::fields::ER;
-use crate::api::fields::lines::{FREQUENCY, LOSS_TANGENT, MATERIAL};
-use crate::api::request::{Failure, Fault};
+use crate::api::fields::lines::{CONDUCTIVITY, FREQUENCY, LOSS_TANGENT, MATERIAL};
+use crate::api::fields::metal::{METAL, Wire};
+use crate::api::request::{Code, Failure, Fault, Warning};
 use crate::formulas::round_lines::RoundLine;
-use crate::line::doubts;
+use crate::line::{Metal, doubts};
 use crate::loss::{Modes, round};
 
 /// What a round line's declaration leaves out.
 pub const USUAL: Calculation = Calculation {
-    names: &[MATERIAL],
-    read_names: super::read_material,
+    names: &[MATERIAL, METAL],
+    read_names: |reader, members| Named {
+        attachment: Wire::read(reader, members),
+        ..super::read_material(reader, members)
+    },
     handbook: Model::handbook(handbook),
     precise: Some(Model { source: "Exact closed form", evaluate: Evaluate::Series(precise) }),
-    warn: super::warn,
+    warn,
     ..Calculation::BLANK
 };
 
@@ -55,7 +59,17 @@ pub fn modes(input: &Input, line: &RoundLine) -> Modes {
     }
 }
 
+fn warn(input: &Input, warnings: &mut Vec<Warning>) {
+    super::warn(input, warnings);
+    if input.attachment.is_some() && !input.has(&FREQUENCY) {
+        warnings.push(Warning::new("unused", METAL.name, "A lossless line is the same in any metal. Add frequency."));
+    }
+}
+
 pub fn check(input: &Input, faults: &mut Vec<Fault>) {
+    if input.attachment.is_some() && input.optional(&CONDUCTIVITY).is_some_and(|given| given != Metal::COPPER) {
+        faults.push(Fault::new(METAL.name, Code::Invalid, "Both conductivity and metal are given. Keep one."));
+    }
     if let Some(frequency) = input.optional(&FREQUENCY).filter(|_| input.is_complete()) {
         let flaw = loss::dielectric(input, input.get(&ER), &LOSS_TANGENT).check_at(frequency).err();
         faults.extend(flaw.map(|flaw| flaws::blame(input, flaw)));

@@ -18,11 +18,13 @@ use crate::loss::{Modes, crosstalk};
 use crate::numeric::rounding::{reaches, rounded};
 use crate::text;
 
+pub const SOLVER: &str = "2D boundary-element field solver";
+
 /// What a trace's declaration leaves out.
 pub const USUAL: Calculation = Calculation {
     names: &[MATERIAL],
     read_names: super::read_material,
-    precise: Some(Model { source: "2D boundary-element field solver", evaluate: Evaluate::FieldSolver(evaluate) }),
+    precise: Some(Model { source: SOLVER, evaluate: Evaluate::FieldSolver(evaluate) }),
     check,
     warn: super::warn,
     ..Calculation::BLANK
@@ -122,12 +124,30 @@ fn evaluate(input: &Input, worker: Worker, results: &mut Results) -> Result<(), 
     if let Some(frequency) = frequency {
         results::set_loss(&line, section.metal().skin_depth(frequency), input, results);
     }
+    doubt(input, &section, &solution, || line.modes[0].attenuation(), results);
+    Ok(())
+}
+
+/// Adds the warnings on a solved line.
+pub fn doubt(
+    input: &Input,
+    section: &CrossSection,
+    line: &Solution,
+    attenuation: impl Fn() -> [f64; 2],
+    results: &mut Results,
+) {
     if let Some(warnings) = &mut results.warnings {
-        let lossy = frequency.into_iter().flat_map(|at| doubts::on_traces(&section, at, line.modes[0].attenuation()));
-        let coarse = doubts::too_coarse(&solution, accuracy(input.optional(&ACCURACY)));
+        let lossy = input.optional(&FREQUENCY).into_iter().flat_map(|at| doubts::on_traces(section, at, attenuation()));
+        let coarse = doubts::too_coarse(line, accuracy(input.optional(&ACCURACY)));
         warnings.extend(coarse.into_iter().chain(lossy).map(Warning::from));
     }
-    Ok(())
+}
+
+/// A lossy input's line at another frequency. A material that the model cannot take so far is held at the input's.
+pub fn solve_near(input: &Input, section: &CrossSection, frequency: f64, worker: Worker) -> Result<Solution, Failure> {
+    let frequency = frequency.clamp(*CrossSection::FREQUENCIES.start(), *CrossSection::FREQUENCIES.end());
+    let is_possible = !matches!(section.check_at(frequency), Err(Error::TooLossy(_)));
+    solve(input, section, Some(if is_possible { frequency } else { input.get(&FREQUENCY) }), worker)
 }
 
 fn set_peaks(
@@ -143,25 +163,25 @@ fn set_peaks(
     let (length, rise_time) = (input.get(&LENGTH), input.get(&RISE_TIME));
     let peaks = match input.optional(&FREQUENCY) {
         None => crosstalk::lossless_peaks(line, length, rise_time),
-        Some(own) => crosstalk::lossy_peaks(line, length, rise_time, |frequency| {
-            let frequency = frequency.clamp(*CrossSection::FREQUENCIES.start(), *CrossSection::FREQUENCIES.end());
-            // A material that the model cannot take so far from the input's frequency is held at that frequency.
-            let is_possible = !matches!(section.check_at(frequency), Err(Error::TooLossy(_)));
-            solve(input, section, Some(if is_possible { frequency } else { own }), worker)
-                .map(|solution| solution.line_modes())
-        })?,
+        Some(_) => {
+            warn_if_softened(input, line.modes[1].constants().delay * length, results);
+            let at = |frequency| solve_near(input, section, frequency, worker).map(|solution| solution.line_modes());
+            crosstalk::lossy_peaks(line, length, rise_time, at)?
+        }
     };
     results::PEAKS.iter().zip(peaks).for_each(|(output, peak)| results.set(output, peak));
-    let is_softened =
-        input.has(&FREQUENCY) && line.modes[1].constants().delay * length > crosstalk::MOST_EDGES * rise_time;
-    if let Some(warnings) = results.warnings.as_mut().filter(|_| is_softened) {
+    Ok(())
+}
+
+pub fn warn_if_softened(input: &Input, delay: f64, results: &mut Results) {
+    if let Some(warnings) = results.warnings.as_mut().filter(|_| delay > crosstalk::MOST_EDGES * input.get(&RISE_TIME))
+    {
         let message = format!(
             "The line is over {} rise times long, so its peaks are those of a slower edge.",
             crosstalk::MOST_EDGES
         );
         warnings.push(Warning::outside_accuracy(RISE_TIME.name, message));
     }
-    Ok(())
 }
 
 /// The handbook's trace, whose formulas take only ratios of lengths.

@@ -1,6 +1,6 @@
 //! A via, or a pair of them, through a board's stackup.
 
-mod place;
+pub mod place;
 
 use crate::api::engine::{Calculation, Evaluate, Input, Model, Output, Results, Sign};
 use crate::api::fields::lines::FREQUENCY;
@@ -22,7 +22,7 @@ const PROPORTION: f64 = 1000.0;
 const DRILL: Field = Field::length("drill", "The diameter of the barrel's outside.");
 const PAD: Field = Field::length("pad", "The diameter of each pad.");
 const ANTIPAD: Field = Field::length("antipad", "The diameter of the hole in each plane. Planes are endless.");
-const PITCH: Field = Field::length("pitch", "Makes it a pair: from centre to centre, along x.").optional();
+pub const PITCH: Field = Field::length("pitch", "Makes it a pair: from centre to centre, along x.").optional();
 const SHARED_ANTIPAD: Field =
     Field::new("shared_antipad", Shape::Flag, "One oval hole round a pair, as wide as `antipad`.")
         .default(0.0)
@@ -36,7 +36,7 @@ const RESIDUAL_STUB: Field = Field::number(
 .optional();
 const AT: Field =
     FREQUENCY.described("Gives its loss and its S-parameters.").in_group(crate::api::request::Group::Main);
-const RISE_TIME: Field =
+pub const RISE_TIME: Field =
     Field::number("rise_time", Quantity::Time, Range::of(Target::RISE_TIMES), "Of the TDR's edge, from 10% to 90%.")
         .default(35e-12)
         .after_the_solve();
@@ -48,6 +48,7 @@ pub const REFERENCE: Field = Field::number(
 )
 .optional()
 .after_the_solve();
+pub const SIZES: [Field; 6] = [DRILL, PAD, ANTIPAD, PITCH, SHARED_ANTIPAD, RESIDUAL_STUB];
 
 const fn at_frequency(name: &'static str, quantity: Quantity, description: &'static str) -> Output {
     let sign = if matches!(quantity, Quantity::Attenuation) { Sign::NotNegative } else { Sign::Any };
@@ -80,7 +81,7 @@ pub static CALCULATION: Calculation = Calculation {
     title: "Via",
     description: "A via or a pair of them through a stackup: through, blind or buried, with its pads, stubs, backdrill and return vias. Solve for `antipad` to meet an `impedance`.",
     example: r#"{"unit": "mm", "preset": "JLC06161H-3313", "from_layer": "F.Cu", "to_layer": "B.Cu", "drill": 0.25, "pad": 0.5, "antipad": 0.8, "return_vias": [[0.9, 0], [-0.9, 0]]}"#,
-    fields: &[&[DRILL, PAD, ANTIPAD, PITCH, SHARED_ANTIPAD, RESIDUAL_STUB, AT, RISE_TIME, REFERENCE]],
+    fields: &[&SIZES, &[AT, RISE_TIME, REFERENCE]],
     names: place::NAMES,
     read_names: place::read,
     outputs: &[&[IMPEDANCE, CAPACITANCE, DELAY, STUB_RESONANCE, INSERTION_LOSS, RETURN_LOSS], &PARTS],
@@ -99,6 +100,13 @@ pub fn is(calculation: &Calculation) -> bool {
 
 fn place(input: &Input) -> &Place {
     input.attached().expect("a complete input has its stackup")
+}
+
+/// The names of the layers on which the signal comes in and leaves, and how far it goes between them.
+pub fn passage(input: &Input) -> ([&str; 2], f64) {
+    let (layers, [from, to]) = (place(input).stackup.layers(), place(input).ports);
+    let between = layers[from.min(to)..=from.max(to)].iter().map(|layer| layer.thickness).sum::<f64>();
+    ([&layers[from].name, &layers[to].name], between - (layers[from].thickness + layers[to].thickness) / 2.0)
 }
 
 fn centres(pitch: Option<f64>) -> Vec<Point> {
@@ -217,7 +225,7 @@ fn warn(input: &Input, warnings: &mut Vec<Warning>) {
         warnings.push(Warning::new(
             "assumed",
             "stackup",
-            format!("The stackup marks no planes, so {planes} are taken to be solid copper. Give layers their role."),
+            format!("The stackup marks no planes, so {planes} are taken to be solid copper. Give planes."),
         ));
     }
     if passed == 0 {

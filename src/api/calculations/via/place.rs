@@ -2,7 +2,7 @@
 
 use crate::api::engine::{Attachment, Named, Output};
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Shape};
-use crate::api::stackup::{self, LAYER, PRESET, STACKUP};
+use crate::api::stackup::{self, LAMINATE, LAYER, PLANES, PRESET, STACKUP};
 use crate::quantity::{LengthUnit, Quantity};
 use crate::render::stackup::StackupReply;
 use crate::stackup::{LONGEST_NAME, MAX_LAYERS, Stackup};
@@ -33,7 +33,7 @@ pub const RETURN_VIAS: Field = Field::new(
     "The x and y of each via that joins the planes, from the middle of the via or the pair. They have the same drill.",
 )
 .optional();
-pub const NAMES: &[Field] = &[STACKUP, PRESET, FROM, TO, FIRST, LAST, PAD_LAYERS, RETURN_VIAS];
+pub const NAMES: &[Field] = &[STACKUP, PRESET, LAMINATE, PLANES, FROM, TO, FIRST, LAST, PAD_LAYERS, RETURN_VIAS];
 
 /// Layers are positions in the stackup.
 pub struct Place {
@@ -61,8 +61,8 @@ impl Attachment for Place {
         StackupReply::bytes(&self.stackup)
     }
 
-    fn size(&self) -> f64 {
-        self.stackup.layers().iter().map(|layer| layer.thickness).sum()
+    fn size(&self) -> Option<f64> {
+        Some(self.stackup.layers().iter().map(|layer| layer.thickness).sum())
     }
 
     fn has(&self, output: &Output) -> bool {

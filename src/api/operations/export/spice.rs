@@ -1,7 +1,7 @@
 //! A request for a line's SPICE model.
 
 use super::{heading, read_line};
-use crate::api::calculations::lines::{self, Geometry, results::ONLY};
+use crate::api::calculations::lines::{self, Geometry, lanes, results::ONLY, traces};
 use crate::api::engine::{Input, Method};
 use crate::api::fields::LENGTH;
 use crate::api::fields::lines::FREQUENCY;
@@ -45,23 +45,34 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
 fn netlist(input: &Input, geometry: Geometry, name: &str, worker: Worker) -> Result<String, Failure> {
     let nominal = input.assess(worker)?;
     let comments = heading('*', input, &nominal.warnings, None);
+    if lanes::is(input.calculation) {
+        let solve = |input: &Input| traces::solve(input, &traces::section(input)?, input.optional(&FREQUENCY), worker);
+        let own = solve(input)?;
+        let (line, volts) = own.modes_like(&own);
+        let chains = chains(&line, input, |input| Ok(solve(input)?.modes_like(&own).0))?;
+        return Ok(comments + &spice::coupled(name, &chains, &volts, input.has(&FREQUENCY)));
+    }
     let (chains, currents) = if input.method == Method::Handbook {
         let result = |output| nominal.values[input.position(output)];
         (vec![Chain::lossless(result(ONLY.impedance()), result(ONLY.delay()))], [1.0; 2])
     } else {
         let line = lines::modes(input, geometry, worker)?;
-        (chains(&line, input, geometry, worker)?, line.even_currents())
+        (chains(&line, input, |input| lines::modes(input, geometry, worker))?, line.even_currents())
     };
     Ok(comments + &spice::subcircuit(name, &chains, currents, input.has(&FREQUENCY)))
 }
 
-fn chains(line: &Modes, input: &Input, geometry: Geometry, worker: Worker) -> Result<Vec<Chain>, Failure> {
+fn chains(
+    line: &Modes,
+    input: &Input,
+    modes: impl Fn(&Input) -> Result<Modes, Failure>,
+) -> Result<Vec<Chain>, Failure> {
     let length = input.get(&LENGTH);
     let Some(frequency) = input.optional(&FREQUENCY) else {
         let constants = line.modes.iter().map(Rlgc::constants);
         return Ok(constants.map(|mode| Chain::lossless(mode.impedance, mode.delay * length)).collect());
     };
-    let at = |frequency| Ok((frequency, lines::modes(&input.with(&FREQUENCY, frequency), geometry, worker)?));
+    let at = |frequency| Ok((frequency, modes(&input.with(&FREQUENCY, frequency))?));
     let band = equaliser::band(frequency).map(at).collect::<Result<Vec<_>, Failure>>()?;
     let chain = |(index, mode): (usize, &Rlgc)| {
         let band: Vec<_> = band.iter().map(|(frequency, line)| (*frequency, line.modes[index])).collect();

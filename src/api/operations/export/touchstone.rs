@@ -1,7 +1,7 @@
 //! A request for a line's or a via's Touchstone file.
 
 use super::{heading, read_line};
-use crate::api::calculations::lines::{self, Geometry};
+use crate::api::calculations::lines::{self, Geometry, lanes, traces};
 use crate::api::calculations::via;
 use crate::api::engine::Input;
 use crate::api::fields::LENGTH;
@@ -11,8 +11,10 @@ use crate::api::operations::sweep::axis::{self, SCALE};
 use crate::api::request::{Code, Failure, Field, Json, Members, Range, Reader, Record, Shape};
 use crate::api::task::{Cost, Format, Reply, Task};
 use crate::host::Worker;
+use crate::network::lanes::Coupled;
 use crate::network::{self, touchstone, touchstone::Point};
 use crate::quantity::Quantity;
+use std::f64::consts::TAU;
 
 /// Sixteen complex numbers, held twice as they are joined.
 const POINT_BYTES: usize = 1600;
@@ -44,7 +46,8 @@ pub fn plan(json: &Json) -> Result<Task, Failure> {
     let export = Export::read(&mut reader, json);
     let export = reader.finish(export)?;
     // Writing a point's matrix costs as much as evaluating it.
-    let points = export.frequencies.len();
+    // Lanes have up to nine times as many entries as a pair.
+    let points = export.frequencies.len() * if lanes::is(export.input.calculation) { 9 } else { 1 };
     /// A via at one frequency takes as long as this many evaluations of a line.
     const VIA: f64 = 20.0;
     let via = Cost { precise: VIA * points as f64, solves: 1.0, ..Cost::default() };
@@ -99,6 +102,16 @@ impl Export {
         let points = worker.map(self.frequencies.len(), |worker, index| {
             let (frequency, input) = (self.frequencies[index], self.at(self.frequencies[index]));
             let matrix = match (self.geometry, &circuit) {
+                _ if lanes::is(input.calculation) => {
+                    let solved = input.check().and_then(|()| {
+                        traces::solve(&input, &traces::section(&input)?, input.optional(&FREQUENCY), worker)
+                    });
+                    Coupled::of(&solved.map_err(under)?).scattering(
+                        TAU * input.get(&FREQUENCY),
+                        input.get(&LENGTH),
+                        self.reference,
+                    )
+                }
                 (Some(geometry), _) => {
                     let line = input.check().and_then(|()| lines::modes(&input, geometry, worker));
                     network::scattering(&line.map_err(under)?, input.get(&LENGTH), self.reference)

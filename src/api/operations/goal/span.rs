@@ -13,7 +13,7 @@ pub fn usual(input: &Input, field: &Field, min: Option<f64>, max: Option<f64>) -
     let others = input
         .values()
         .filter(|(other, _)| is_section_length(other) && other.range().min > 0.0 && other.key != field.key);
-    let attached = input.attachment.as_ref().map(|attachment| attachment.size() / input.unit.metres());
+    let attached = input.attachment.as_ref().and_then(|attachment| Some(attachment.size()? / input.unit.metres()));
     let sizes = others.map(|(_, size)| size).chain(attached);
     let extremes = sizes.clone().reduce(f64::min).zip(sizes.reduce(f64::max));
     let (least, most) = extremes.unwrap_or((1e-3 / input.unit.metres(), 1e-3 / input.unit.metres()));

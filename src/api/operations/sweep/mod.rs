@@ -1,6 +1,7 @@
 //! Results over a range of one or two fields.
 
 pub(super) mod axis;
+mod ids;
 mod table;
 
 pub use table::SweepReply;
@@ -12,6 +13,7 @@ use crate::api::request::{Code, Failure, Fault, Field, Json, Members, Reader, Re
 use crate::api::task::{Cost, Format, Reply, Task};
 use crate::host::{Stopped, Worker};
 use crate::render::plot;
+use crate::study::Model;
 use crate::study::sweep::{Axis, Grid, Tally};
 use crate::text;
 use axis::SCALE;
@@ -22,8 +24,11 @@ const MAX_CELLS: usize = 2_000_000;
 /// A number at full precision, with its comma.
 const WRITTEN_CELL: usize = 24;
 
-const FIELD: Field =
-    Field::new("field", Shape::Text { longest: 64 }, "A numeric field, dotted if nested. `input` may omit it.");
+const FIELD: Field = Field::new(
+    "field",
+    Shape::Text { longest: 64 },
+    "A numeric field, dotted if nested; or `material`, `foil` or `preset`, whose `values` are ids in the catalog. `input` may omit it.",
+);
 const FROM: Field =
     Field::new("from", Shape::AnyNumber, "The first value. Give `from`, `to` and `points`, or `values`.");
 const TO: Field = Field::new("to", Shape::AnyNumber, "The last value.");
@@ -42,7 +47,7 @@ const AXES: Field = Field::new(
 const RESULTS: Field = Field::new(
     "results",
     Shape::List { of: &Shape::Text { longest: 64 }, min: 1, max: 64 },
-    "The results wanted. The default is all but the crosstalk peaks and `differential_attenuation`; in a plot, the solved field or else the first result.",
+    "The results wanted. The default is all but the crosstalk peaks, `differential_attenuation` and `velocity_factor`; in a plot, the solved field or else the first result.",
 )
 .optional();
 pub const REQUEST: Record = Record {
@@ -57,7 +62,8 @@ pub const REQUEST: Record = Record {
 };
 
 struct Sweep {
-    input: Input,
+    /// One for each choice of ids on its axes. They have the same fields.
+    inputs: Vec<Input>,
     grid: Grid<&'static Field>,
     goal: Option<Goal>,
     results: Vec<&'static Output>,
@@ -70,7 +76,9 @@ pub fn plan(json: &Json, format: Format) -> Result<Task, Failure> {
     Ok(Task::new(sweep.cost(format)?, move |worker| {
         let table = sweep.run(worker)?;
         let reply = match format {
-            Format::Csv => Reply::new(format, table.csv()).named(format!("{}-sweep.csv", sweep.input.calculation.name)),
+            Format::Csv => {
+                Reply::new(format, table.csv()).named(format!("{}-sweep.csv", sweep.input().calculation.name))
+            }
             Format::Svg => Reply::new(format, table.plot()),
             _ => Reply::json_within(&table.reply(), 4096 + WRITTEN_CELL * table.cells.len()),
         };
@@ -86,24 +94,55 @@ impl Sweep {
         let axes: Vec<_> = listed.map(|(path, json)| reader.object(json, path, AXIS.fields)).collect();
         let goal = reader.child(&body, &SOLVE);
         let free = Self::free_fields(reader, calculation, &axes, goal.as_ref());
-        let input = calculation.and_then(|calculation| subject::input(reader, &body, calculation, &free));
+        let is_numeric = |field: &Option<&Field>| field.is_none_or(Field::is_number);
+        let named = axes.iter().zip(&free).map(|(axis, &field)| {
+            let field = field.filter(|field| !field.is_number())?;
+            Some((field, ids::read(reader, axis.as_ref()?, field)))
+        });
+        let named = Vec::from_iter(named);
+        let mut inputs = Vec::new();
+        let chosen: Option<Vec<_>> =
+            named.iter().flatten().map(|(field, axis)| Some((*field, axis.as_ref()?))).collect();
+        if let (Some(calculation), Some(json), Some(chosen)) = (calculation, body.get(&INPUT), chosen) {
+            let free = Vec::from_iter(free.iter().copied().filter(is_numeric));
+            for json in ids::variants(reader, (calculation, json), &chosen) {
+                inputs.extend(subject::read_input(reader, &json, calculation, &free));
+            }
+        }
 
-        let goal = goal.map(|goal| Goal::read(reader, &goal, free[free.len() - 1], input.as_ref()));
-        let axes = axes.iter().zip(free).map(|(axis, field)| field.zip(read_axis(reader, axis.as_ref()?, field)));
+        let goal = goal.map(|goal| Goal::read(reader, &goal, free[free.len() - 1], inputs.first()));
+        let axes = axes.iter().zip(free).zip(named).map(|((axis, field), named)| match named {
+            Some((_, named)) => field.zip(named),
+            None => field.zip(read_axis(reader, axis.as_ref()?, field)),
+        });
         let axes: Vec<_> = axes.collect();
-        let (named, mut input) = (reader.list(&body, &RESULTS), input?);
+        let (named, input) = (reader.list(&body, &RESULTS), inputs.first()?);
         let mut results: Vec<&Output> = Vec::new();
         for (path, name) in named.iter().flatten() {
-            let result = subject::result(reader, path.clone(), name, &input);
+            let result = subject::result(reader, path.clone(), name, input);
             results.extend(result.filter(|result| !results.iter().any(|known| known.is(result))));
         }
+        let is_shared = |output: &Output| inputs.iter().all(|input| input.is_attached(output));
         if named.is_none() {
             let count = if format == Format::Svg { usize::from(goal.is_none()) } else { usize::MAX };
-            results.extend(input.outputs.iter().filter(|output| output.is_usual).take(count));
+            results.extend(input.outputs.iter().filter(|output| output.is_usual && is_shared(output)).take(count));
         }
-        let targeted = goal.iter().flatten().map(|goal| goal.result);
-        input.keep_usual_outputs_and(&results.iter().copied().chain(targeted).collect::<Vec<_>>());
-        Some(Self { input, grid: Grid(axes.into_iter().collect::<Option<_>>()?), goal: goal.flatten(), results })
+        let wanted = Vec::from_iter(results.iter().copied().chain(goal.iter().flatten().map(|goal| goal.result)));
+        if let Some(output) = wanted.iter().find(|output| !is_shared(output)) {
+            reader.fault(AXES.name, Code::Unsupported, format!("Not every id on the axis has a {}.", output.name));
+        }
+        inputs.iter_mut().for_each(|input| input.keep_usual_outputs_and(&wanted));
+        Some(Self { inputs, grid: Grid(axes.into_iter().collect::<Option<_>>()?), goal: goal.flatten(), results })
+    }
+
+    fn input(&self) -> &Input {
+        &self.inputs[0]
+    }
+
+    fn input_at(&self, point: usize) -> Input {
+        let named = self.grid.0.iter().zip(self.grid.place(point)).filter(|((field, _), _)| !field.is_number());
+        let variant = named.fold(0, |index, ((_, axis), (_, value))| index * axis.values.len() + value as usize);
+        self.inputs[variant].moved(self.grid.place(point).filter(|(field, _)| field.is_number()))
     }
 
     /// The field of each axis, and then the solved field.
@@ -117,7 +156,11 @@ impl Sweep {
         let named =
             axes.iter().map(|axis| (axis.as_ref(), &FIELD)).chain(goal.map(|goal| (Some(goal), &super::goal::VARY)));
         for (members, member) in named {
-            let field = members.and_then(|members| subject::field(reader, members, member, calculation));
+            let of_ids = members
+                .zip(calculation)
+                .filter(|_| member.key == FIELD.key)
+                .and_then(|(axis, own)| ids::field(axis, own));
+            let field = of_ids.or_else(|| subject::field(reader, members?, member, calculation));
             if let Some((members, field)) = members.zip(field)
                 && free.iter().flatten().any(|known| known.key == field.key)
             {
@@ -138,15 +181,19 @@ impl Sweep {
             let message = format!(
                 "The sweep has {count_text} {kind}, but may have {limit_text}. Split an axis between {parts} requests{advice}."
             );
-            if count > limit { Err(Failure::TooMuchWork(Fault::new(field, Code::OutOfRange, message))) } else { Ok(()) }
+            if count > limit {
+                Err(Failure::TooMuchWork(Fault::new(field, Code::OutOfRange, message).between(None, limit as f64)))
+            } else {
+                Ok(())
+            }
         };
         too_many(AXES.name, self.grid.points(), "points", MAX_POINTS, "")?;
         too_many(AXES.name, self.grid.points() * Table::width(self), "cells", MAX_CELLS, ", or name fewer results")?;
         if let (Format::Svg, [_, (_, second)]) = (format, &self.grid.0[..]) {
             too_many("axes.1", second.values.len(), "curves", plot::MAX_CURVES, ", or put the longer axis first")?;
         }
-        let each = subject::band_cost(&self.input)
-            .plus(self.goal.as_ref().map_or(Cost::default(), |goal| goal.cost(&self.input)));
+        let each = subject::band_cost(self.input())
+            .plus(self.goal.as_ref().map_or(Cost::default(), |goal| goal.cost(self.input())));
         // Points that differ only in such fields as frequency share their solves, unless a target reshapes each.
         let reshapes = self.goal.as_ref().is_some_and(|goal| goal.field.shapes_section);
         let shaping = self.grid.0.iter().filter(|(field, _)| reshapes || field.shapes_section);
@@ -162,9 +209,11 @@ impl Sweep {
     }
 
     fn run(&self, worker: Worker) -> Result<Table<'_>, Stopped> {
-        let fill = |input, worker: Worker, cells: &mut _| self.fill_row(input, worker, cells).or_else(no_answer);
+        let fill = |point, worker: Worker, cells: &mut _| {
+            self.fill_row(self.input_at(point), worker, cells).or_else(no_answer)
+        };
         let is_alike = |a: &Warning, b: &Warning| a.code == b.code && a.field == b.field;
-        let table = self.grid.run(&self.input, Table::width(self), worker, fill, is_alike)?;
+        let table = self.grid.run(Table::width(self), worker, fill, is_alike)?;
         let warnings = table.notes.into_iter().map(|noted| self.located(noted)).collect();
         Ok(Table { sweep: self, cells: table.cells, warnings })
     }
@@ -192,12 +241,11 @@ impl Sweep {
     }
 
     fn located(&self, Tally { note: warning, first, count }: Tally<Warning>) -> Warning {
-        let place = self
-            .grid
-            .place(first)
-            .map(|(field, value)| field.setting(value, self.input.unit))
-            .collect::<Vec<_>>()
-            .join(", ");
+        let setting = |((field, value), (_, axis)): ((&Field, f64), &(_, Axis))| match axis.label(value) {
+            Some(id) => format!("{} = {id}", field.name),
+            None => field.setting(value, self.input().unit),
+        };
+        let place = Vec::from_iter(self.grid.place(first).zip(&self.grid.0).map(setting)).join(", ");
         let others = match count {
             1 => String::new(),
             2 => " and 1 more point".into(),
@@ -225,5 +273,5 @@ fn read_axis(reader: &mut Reader, members: &Members, field: Option<&Field>) -> O
     let (listed, quantity) = (reader.list(members, &VALUES)?, quantity?);
     let values: Vec<f64> =
         listed.iter().filter_map(|(path, json)| reader.quantity(json, || path.clone(), quantity)).collect();
-    Some(Axis { is_log: is_log && values.iter().all(|&value| value > 0.0), values })
+    Some(Axis { is_log: is_log && values.iter().all(|&value| value > 0.0), values, labels: Vec::new() })
 }

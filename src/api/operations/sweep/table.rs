@@ -2,12 +2,14 @@
 
 use super::Sweep;
 use crate::api::engine::Output;
+use crate::api::openapi::either;
 use crate::api::operations::subject;
 use crate::api::request::{Field, Warning};
 use crate::render::plot::{self, Heading, Plot};
 use crate::render::spreadsheet;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use utoipa::ToSchema;
+use utoipa::openapi::{Array, ArrayBuilder, Type};
 
 pub(super) struct Table<'a> {
     pub sweep: &'a Sweep,
@@ -25,12 +27,39 @@ pub struct SweepReply<'a> {
     unit: Option<&'static str>,
     /// The axes, the solved field, the results, and then each result's `…_min` and `…_max` if there are tolerances.
     columns: Vec<SweepColumn>,
-    /// One for each point, in the order of `columns`. A point with no answer has null after its axes.
-    #[schema(value_type = Vec<Vec<Option<f64>>>)]
-    rows: Vec<&'a [Option<f64>]>,
+    #[schema(schema_with = rows)]
+    rows: Vec<Row<'a>>,
     /// Each kind of warning once, with the first point that gave it.
     #[schema(value_type = Vec<Warning>)]
     warnings: &'a [Warning],
+}
+
+fn rows() -> Array {
+    let row = ArrayBuilder::new().items(either([Type::Number, Type::String, Type::Null], ""));
+    let about = "One for each point, in the order of `columns`. Only an axis of ids has text. A point with no answer has null after its axes.";
+    ArrayBuilder::new().items(row).description(Some(about)).build()
+}
+
+struct Row<'a>(&'a Sweep, &'a [Option<f64>]);
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Cell {
+    Id(&'static str),
+    Number(Option<f64>),
+}
+
+impl Row<'_> {
+    fn cells(&self) -> impl Iterator<Item = Cell> {
+        let id = |column: usize, value: Option<f64>| self.0.grid.0.get(column)?.1.label(value?);
+        self.1.iter().enumerate().map(move |(column, &value)| id(column, value).map_or(Cell::Number(value), Cell::Id))
+    }
+}
+
+impl Serialize for Row<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.cells())
+    }
 }
 
 /// A column's heading.
@@ -45,7 +74,7 @@ struct SweepColumn {
 impl Table<'_> {
     /// The number of columns.
     pub fn width(sweep: &Sweep) -> usize {
-        let per_result = if sweep.input.tolerances.is_empty() { 1 } else { 3 };
+        let per_result = if sweep.input().tolerances.is_empty() { 1 } else { 3 };
         sweep.grid.0.len() + usize::from(sweep.goal.is_some()) + per_result * sweep.results.len()
     }
 
@@ -54,7 +83,7 @@ impl Table<'_> {
     }
 
     fn columns(&self) -> Vec<SweepColumn> {
-        let Sweep { input, grid, goal, results } = self.sweep;
+        let (Sweep { grid, goal, results, .. }, input) = (self.sweep, self.sweep.input());
         let fields = grid.0.iter().map(|(field, _)| *field).chain(goal.as_ref().map(|goal| goal.field));
         let of_field =
             |field: &Field| SweepColumn { name: field.name.into(), unit: field.quantity().unit(input.unit).into() };
@@ -68,12 +97,17 @@ impl Table<'_> {
     }
 
     pub fn reply(&self) -> SweepReply<'_> {
-        let unit = subject::unit(&self.sweep.input);
-        SweepReply { unit, columns: self.columns(), rows: self.rows().collect(), warnings: &self.warnings }
+        let unit = subject::unit(self.sweep.input());
+        SweepReply {
+            unit,
+            columns: self.columns(),
+            rows: self.rows().map(|row| Row(self.sweep, row)).collect(),
+            warnings: &self.warnings,
+        }
     }
 
     pub fn plot(&self) -> String {
-        let Sweep { input, grid, goal, results } = self.sweep;
+        let (Sweep { grid, goal, results, .. }, input) = (self.sweep, self.sweep.input());
         let of_field = |field: &Field| Heading { name: field.name, quantity: field.quantity(), per_length: false };
         let first = grid.0.len() + usize::from(goal.is_some());
         let of_result = |(index, output): (usize, &&Output)| {
@@ -88,14 +122,17 @@ impl Table<'_> {
             panels: solved.chain(results.iter().enumerate().map(of_result)).collect(),
             rows: self.rows(),
             marks: Vec::new(),
+            limit: None,
         })
     }
 
     pub fn csv(&self) -> Vec<u8> {
         let heading = |SweepColumn { name, unit }| if unit == "1" { name } else { format!("{name} ({unit})") };
-        let rows = self
-            .rows()
-            .map(|row| row.iter().copied().map(|cell| cell.map_or(String::new(), crate::text::exact)).collect());
+        let text = |cell| match cell {
+            Cell::Id(id) => id.into(),
+            Cell::Number(number) => number.map_or(String::new(), crate::text::exact),
+        };
+        let rows = self.rows().map(|row| Row(self.sweep, row).cells().map(text).collect());
         spreadsheet::csv(std::iter::once(self.columns().into_iter().map(heading).collect()).chain(rows))
     }
 }

@@ -1,8 +1,9 @@
-//! Lossy lines, vias and series parts end to end: one line, or a pair.
+//! What a channel is made of.
 
-use super::ports::{Block, Ports};
-use super::via::Circuit;
-use crate::loss::Modes;
+use crate::loss::{DECIBELS_PER_NEPER, Modes};
+use crate::network::ports::{Block, Ports};
+use crate::network::sampled::Sampled;
+use crate::network::via::Circuit;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -25,6 +26,9 @@ pub enum Element<'a> {
     Capacitor(f64),
     /// How much later the second line is than the first.
     Skew(f64),
+    /// Matched, and losing these decibels at this frequency. It goes as the root of frequency, with the phase that makes it causal.
+    Loss(f64, f64),
+    Sampled(&'a Sampled),
 }
 
 /// The impedance and the propagation of a kind of line's odd mode, and of its even. A lone line's are alike.
@@ -62,6 +66,11 @@ impl Element<'_> {
             Self::Via(circuit, true) => circuit.ports(frequency, reference).reversed(),
             Self::Resistor(ohms) => Ports::series((ohms / reference).into()),
             Self::Capacitor(farads) => Ports::series((j_omega * farads * reference).inv()),
+            Self::Loss(decibels, at) => {
+                let nepers = decibels / DECIBELS_PER_NEPER * (frequency / at).sqrt();
+                Ports::symmetric(Block::default(), Block::each(Complex64::new(-nepers, -nepers).exp()))
+            }
+            Self::Sampled(part) => part.ports(frequency, reference),
             Self::Skew(delay) => {
                 let passed = [[Complex64::ONE, Complex64::ZERO], [Complex64::ZERO, (-j_omega * delay).exp()]];
                 Ports::symmetric(Block::default(), Block(passed))

@@ -1,0 +1,232 @@
+//! A channel with no board: a chain of lines, vias, series parts, allowances and vendors' files.
+
+mod part;
+
+use super::calculations::lines::{on_stackup, traces};
+use super::calculations::via;
+use super::channel::{self, Answered, LIMIT, POINT_BYTES, QUESTION};
+use super::engine::Input;
+use super::fields::LENGTH;
+use super::fields::lines::{FOIL, FREQUENCY};
+use super::request::{Code, Failure, Field, Json, Reader, Record, Shape, UNIT, Warning, join, joined};
+use super::stackup::{self, LAMINATE, PLANES, PRESET, STACKUP};
+use super::task::{Cost, Task};
+use crate::host::Worker;
+use crate::network::channel::{self as network, BANDWIDTH, Chain, Element, Length, Question, waves};
+use crate::numeric::rounding::exceeds;
+use crate::quantity::LengthUnit;
+use crate::text::quoted;
+use part::{Board, PART, Part, What, hertz};
+
+/// With no edge, rate or protocol: a fab's TDR.
+const USUAL_EDGE: f64 = 35e-12;
+/// About how many frequencies a TDR takes.
+const TDR_POINTS: usize = 1000;
+
+pub const PARTS: Field = Field::new(
+    "parts",
+    Shape::List { of: &Shape::Object(&PART), min: 1, max: 100 },
+    "In order, from the driver. A line or a via may have a stackup of its own, as on another board.",
+);
+const FIELDS: [Field; 7 + QUESTION.len()] = joined(&[
+    &[
+        UNIT.optional().described("The unit of every bare length. The default is the stackup's."),
+        STACKUP,
+        PRESET,
+        LAMINATE,
+        PLANES,
+        FOIL.described("Of every line that gives none: its figures, or a foil's id in the catalog.").only_with(&[]),
+        PARTS,
+    ],
+    &QUESTION,
+]);
+pub const REQUEST: Record = Record { name: "LinkRequest", fields: &FIELDS };
+
+struct Link {
+    parts: Vec<Part>,
+    is_pair: bool,
+    question: Question,
+    unit: LengthUnit,
+    warnings: Vec<Warning>,
+}
+
+pub fn plan(json: &Json) -> Result<Task<Answered>, Failure> {
+    let mut reader = Reader::default();
+    let link = Link::read(&mut reader, json);
+    let link = reader.finish(link)?;
+    let points = link.question.frequencies.len();
+    // A via at one frequency takes as long as twenty evaluations of a line.
+    let work = link.parts.iter().map(|part| if let What::Via(_) = part.what { 20 } else { 1 }).sum::<usize>();
+    let cost = Cost {
+        precise: (work * (points + TDR_POINTS)) as f64,
+        solves: 2.0 * link.parts.len() as f64,
+        ..Cost::bytes(points * POINT_BYTES)
+    };
+    Ok(Task::new(cost.within_limits("frequencies", "frequencies")?, move |worker| link.run(worker)))
+}
+
+impl Link {
+    fn read(reader: &mut Reader, json: &Json) -> Option<Self> {
+        let body = reader.object(json, String::new(), REQUEST.fields)?;
+        reader.read_unit(&body, body.has(&PRESET) && !body.has(&STACKUP));
+        let has_stackup = [STACKUP, PRESET, LAMINATE, PLANES].iter().any(|field| body.has(field));
+        let (stackup, unit) = (has_stackup.then(|| stackup::read(reader, &body)), reader.unit);
+        let before = reader.fault_count();
+        let foil = stackup::read_foil(reader, &body).and(body.get(&FOIL)).filter(|_| reader.fault_count() == before);
+        let question = channel::read(reader, &body).question(None, USUAL_EDGE, None);
+        let board = Board { unit, stackup: stackup.map(|stackup| stackup.filter(|_| unit.is_some())), foil };
+        let (listed, mut warnings) = (reader.list(&body, &PARTS)?, Vec::new());
+        let parts =
+            Vec::from_iter(listed.into_iter().filter_map(|part| Part::read(reader, part, &board, &mut warnings)));
+
+        let allowances = parts
+            .iter()
+            .filter(|part| matches!(part.what, What::Loss(_)))
+            .map(|part| join(&part.path, "insertion_loss"));
+        for path in allowances.chain(question.limit.map(|_| LIMIT.name.into())).filter(|_| question.nyquist.is_none()) {
+            reader.fault(
+                path,
+                Code::Missing,
+                "This loss is at half the data rate. Give data_rate, or a protocol that has one.",
+            );
+        }
+        let is_pair = parts.iter().filter_map(Part::pairing).any(|(is_pair, _)| is_pair);
+        for part in parts.iter().filter(|_| is_pair) {
+            if let Some((false, field)) = part.pairing() {
+                reader.fault(
+                    join(&part.path, field),
+                    Code::Missing,
+                    format!("Other parts are pairs, so this {} needs {field}.", part.kind),
+                );
+            }
+        }
+        Some(Self { parts, is_pair, question, unit: unit.unwrap_or(LengthUnit::Millimetre), warnings })
+    }
+
+    fn run(mut self, worker: Worker) -> Result<Answered, Failure> {
+        let (question, is_pair) = (&self.question, self.is_pair);
+        let top = question.highest().max(FREQUENCY.range().min);
+        let (mut lines, mut circuits) = (Vec::new(), Vec::new());
+        for part in &self.parts {
+            let (What::Line(input) | What::Via(input)) = &part.what else { continue };
+            let (mut input, under) = (input.with(&FREQUENCY, top), |failure: Failure| failure.under(&part.path));
+            if via::is(input.calculation) {
+                input.set(&via::RISE_TIME, question.rise_time);
+            }
+            for warning in input.assess(worker).map_err(under)?.warnings {
+                if self.warnings.iter().all(|known| known.message != warning.message) {
+                    self.warnings.push(located(warning, part));
+                }
+            }
+            if via::is(input.calculation) {
+                circuits.push(via::circuit(&input, worker).map_err(under)?);
+            } else {
+                lines.push((traces::section(&input).map_err(|fault| fault.under(&part.path))?, input, &part.path));
+            }
+        }
+        let line_at = |(section, input, path): &(_, Input, &String), worker: Worker, frequency: f64| {
+            let line = traces::solve(input, section, Some(frequency), worker);
+            line.map(|line| line.line_modes()).map_err(|failure| failure.under(path))
+        };
+
+        let (mut kinds, mut circuits, mut chain) = (0.., circuits.iter(), Chain { parts: Vec::new(), is_pair });
+        for part in &self.parts {
+            let (name, length, delay, element) = match &part.what {
+                What::Line(input) => {
+                    let (kind, length) = (kinds.next().unwrap_or_default(), input.get(&LENGTH));
+                    let delay =
+                        line_at(&lines[kind], worker, BANDWIDTH / question.rise_time)?.modes[0].constants().delay;
+                    (
+                        on_stackup::layer(input).into(),
+                        length,
+                        delay * length,
+                        Element::Lines(vec![Length { kind, length, scales: [1.0; 2] }]),
+                    )
+                }
+                What::Via(input) => {
+                    let (circuit, (layers, length)) = (circuits.next().expect("each via has one"), via::passage(input));
+                    (
+                        layers.join(" to "),
+                        length,
+                        circuit.delay(question.termination(is_pair)),
+                        Element::Via(circuit, false),
+                    )
+                }
+                What::Touchstone(file, _) => (part.kind.into(), 0.0, file.delay(), Element::Sampled(file)),
+                &What::Capacitor(farads) => (part.kind.into(), 0.0, 0.0, Element::Capacitor(farads)),
+                &What::Resistor(ohms) => (part.kind.into(), 0.0, 0.0, Element::Resistor(ohms)),
+                &What::Loss(decibels) => {
+                    (part.kind.into(), 0.0, 0.0, Element::Loss(decibels, question.nyquist.unwrap_or(top)))
+                }
+            };
+            let name = part.name.clone().unwrap_or(name);
+            chain.parts.push((network::Part { kind: part.kind, name, at: None, length, delay }, vec![element]));
+        }
+        let channel = chain.answer(question, worker, |worker, frequency| {
+            lines.iter().map(|line| line_at(line, worker, frequency).map(|line| waves(&line))).collect()
+        })?;
+        let channel = channel
+            .ok_or_else(|| Failure::on(PARTS.name, Code::Impossible, "It is too extreme to have finite parameters."))?;
+        let warnings = [self.warnings.clone(), self.doubts(BANDWIDTH / channel.rise_time)].concat();
+        Ok(Answered { channel, unit: self.unit, nets: None, pins: [None, None], warnings }.at_edge(question.rise_time))
+    }
+
+    /// Of files that do not cover what is asked, and of parts that do not meet.
+    fn doubts(&self, bandwidth: f64) -> Vec<Warning> {
+        let (mut warnings, mut layer) = (Vec::new(), None::<&str>);
+        let asked = self.question.frequencies.iter().chain(&self.question.nyquist).copied();
+        let wanted = [
+            asked.filter(|&frequency| frequency > 0.0).fold(bandwidth, f64::min),
+            self.question.highest().max(bandwidth),
+        ];
+        for part in &self.parts {
+            let mut warn = |code, field: &str, message: String| {
+                warnings.push(Warning::new(code, join(&part.path, field), message))
+            };
+            let (ends, field) = match &part.what {
+                What::Line(input) => ([on_stackup::layer(input); 2], "layer"),
+                What::Via(input) => (via::passage(input).0, "from_layer"),
+                What::Capacitor(_) | What::Resistor(_) => continue,
+                other => {
+                    if let What::Touchstone(file, has_four) = other {
+                        if exceeds(file.span()[0], wanted[0]) || exceeds(wanted[1], file.span()[1]) {
+                            let [[first, last], [lowest, highest]] = [file.span(), wanted].map(|span| span.map(hertz));
+                            let message = format!(
+                                "The file covers {first} to {last}, but the frequencies and the edge need {lowest} to {highest}. Beyond its ends it is held as it is there, so the loss may be too low."
+                            );
+                            warn("outside_accuracy", "text", message);
+                        }
+                        if self.is_pair && !has_four {
+                            warn("assumed", "text", "The file has two ports, so it is taken to be in each line of the pair, with no coupling.".into());
+                        }
+                    }
+                    // A connector may lead to any layer.
+                    layer = None;
+                    continue;
+                }
+            };
+            if let Some(last) = layer.replace(ends[1]).filter(|&last| last != ends[0] && !part.has_stackup) {
+                warn(
+                    "implausible",
+                    field,
+                    format!(
+                        "It starts on {}, but the signal is on {}. Is a via missing or turned round?",
+                        quoted(ends[0]),
+                        quoted(last)
+                    ),
+                );
+            }
+        }
+        warnings
+    }
+}
+
+/// A part's warning, on the link's own field where the part took that from it.
+fn located(warning: Warning, part: &Part) -> Warning {
+    match warning.field.split('.').next() {
+        Some("frequency") => Warning { field: "frequencies".into(), ..warning },
+        Some("rise_time") => warning,
+        Some("stackup") if !part.has_stackup => warning,
+        _ => warning.under(&part.path),
+    }
+}

@@ -1,0 +1,212 @@
+//! Reads one part of a planned link.
+
+use crate::api::calculations::lines::on_stackup::{self, COPPER, LOSS};
+use crate::api::calculations::via;
+use crate::api::engine::{Calculation, Input, TOLERANCE};
+use crate::api::fields::lines::{FOIL, FREQUENCY, GAP, ROUGHNESS, TRACE_LOSS};
+use crate::api::fields::{LENGTH, WIDTH};
+use crate::api::request::{Code, Field, Json, Members, Need, Range, Reader, Record, Shape, UNIT, Warning, joined};
+use crate::api::stackup::{self, LAYER, PRESET, REFERENCES, STACKUP};
+use crate::network::sampled::{File, Sampled};
+use crate::quantity::{LengthUnit, Quantity, format};
+use crate::stackup::Stackup;
+
+const KIND: Field = Field::new(
+    "kind",
+    Shape::Choice(&["line", "via", "capacitor", "resistor", "loss", "touchstone"]),
+    "A `line` takes what stackup-trace does, or with `gap` stackup-pair, and needs `length`. A `via` takes what /v1/via does.",
+);
+const NAME: Field = stackup::NAME.described("What the reply calls it.").optional();
+const VALUE: Field =
+    Field::new("value", Shape::AnyNumber, "Of a capacitor or a resistor, which is in series with each line.");
+const FARADS: Field =
+    Field { shape: Shape::Number(Quantity::Capacitance, Range::new(1e-18, 1e3)), ..VALUE }.plausibly(0.0, 1e-3);
+const OHMS: Field = Field { shape: Shape::Number(Quantity::Resistance, Range::new(0.0, 1e9)), ..VALUE };
+const ALLOWANCE: Field = Field::number(
+    "insertion_loss",
+    Quantity::Attenuation,
+    Range::new(0.0, 200.0),
+    "Of a `loss`, at half the data rate: a connector's or a package's allowance. It is matched, and goes as the root of frequency.",
+);
+const TEXT: Field = Field::new(
+    "text",
+    Shape::Text { longest: 50_000_000 },
+    "A Touchstone file of two or four ports, in version 1 or 2.",
+);
+const PORTS: Field = Field::new(
+    "ports",
+    Shape::List { of: &Shape::Count { min: 1, max: 4 }, min: 2, max: 4 },
+    "The file's ports for the near and far ends of one line, and then of the other: [1, 2, 3, 4] where 1→2 is through, and [1, 3, 2, 4] where 1→3 is. Without it, the strongest path decides.",
+)
+.optional();
+
+/// Those of every kind. Each kind is read against its own.
+const FIELDS: [Field; 40] = {
+    let line = [LAYER, REFERENCES, WIDTH, GAP, LENGTH];
+    let own = [KIND, NAME, VALUE, ALLOWANCE, TEXT, PORTS, UNIT];
+    let mut fields: [Field; 40] =
+        joined(&[&own, &line, &COPPER, LOSS.split_at(1).1, &TRACE_LOSS, &via::SIZES, via::place::NAMES]);
+    let mut index = 1;
+    while index < fields.len() {
+        fields[index].with = &[];
+        if matches!(fields[index].need, Need::Required) {
+            fields[index].need = Need::Optional;
+        }
+        index += 1;
+    }
+    fields
+};
+pub const PART: Record = Record { name: "LinkPart", fields: &FIELDS };
+
+pub struct Part {
+    pub kind: &'static str,
+    pub name: Option<String>,
+    pub path: String,
+    pub what: What,
+    /// It has a stackup of its own, in place of the link's.
+    pub has_stackup: bool,
+}
+
+pub enum What {
+    Line(Input),
+    Via(Input),
+    Capacitor(f64),
+    Resistor(f64),
+    Loss(f64),
+    /// With whether it has four ports.
+    Touchstone(Sampled, bool),
+}
+
+/// What a line or a via takes from its link, unless it has its own.
+pub struct Board<'a> {
+    pub unit: Option<LengthUnit>,
+    /// It is `Some(None)` where the link's is faulty.
+    pub stackup: Option<Option<Stackup>>,
+    pub foil: Option<&'a Json<'a>>,
+}
+
+impl Part {
+    pub fn read<'a>(
+        reader: &mut Reader,
+        (path, json): (String, &'a Json<'a>),
+        board: &Board<'a>,
+        warnings: &mut Vec<Warning>,
+    ) -> Option<Self> {
+        let Json::Object(_) = json else { return reader.wrong(&path, json, "a JSON object") };
+        let members = Members { path, json };
+        let (kind, name) = (reader.choice(&members, &KIND)?, reader.text(&members, &NAME).map(str::to_owned));
+        let has_stackup = members.has(&STACKUP) || members.has(&PRESET);
+        let mut number = |field: &Field| {
+            reader.object(json, members.path.clone(), &[KIND, NAME, *field]);
+            let value = reader.si(&members, field)?;
+            let slip = field.implausible(value, LengthUnit::Metre);
+            warnings.extend(slip.map(|message| Warning::new("implausible", members.path_of(field), message)));
+            Some(value)
+        };
+        let what = match kind {
+            "capacitor" => What::Capacitor(number(&FARADS)?),
+            "resistor" => What::Resistor(number(&OHMS)?),
+            "loss" => What::Loss(number(&ALLOWANCE)?),
+            "touchstone" => read_file(reader, &members, warnings)?,
+            "via" => What::Via(read_input(reader, &members, board, &via::CALCULATION, has_stackup)?),
+            _ => {
+                if !members.has(&LENGTH) {
+                    reader.missing(members.path_of(&LENGTH), &LENGTH);
+                }
+                let line = if members.has(&GAP) { &on_stackup::PAIR } else { &on_stackup::TRACE };
+                What::Line(read_input(reader, &members, board, &line.calculation, has_stackup)?)
+            }
+        };
+        Some(Self { kind, name, path: members.path, what, has_stackup })
+    }
+
+    /// Whether it is a pair, if it says, and the field that makes it one.
+    pub fn pairing(&self) -> Option<(bool, &'static str)> {
+        match &self.what {
+            What::Line(input) => Some((input.has(&GAP), GAP.name)),
+            What::Via(input) => Some((input.has(&via::PITCH), via::PITCH.name)),
+            What::Touchstone(_, true) => Some((true, TEXT.name)),
+            _ => None,
+        }
+    }
+}
+
+fn read_input<'a>(
+    reader: &mut Reader,
+    members: &Members<'a>,
+    board: &Board<'a>,
+    calculation: &'static Calculation,
+    has_stackup: bool,
+) -> Option<Input> {
+    let mut json = members.json.with(KIND.name, Json::Null).with(NAME.name, Json::Null);
+    for field in [TOLERANCE, FREQUENCY, via::RISE_TIME, via::REFERENCE].iter().filter(|field| members.has(field)) {
+        let message =
+            format!("A part takes no {}: a link is nominal, and has its own frequencies, edge and ports.", field.name);
+        reader.fault(members.path_of(field), Code::Unsupported, message);
+    }
+    if let Some(unit) = board.unit.filter(|_| !members.has(&UNIT)) {
+        json = json.with(UNIT.name, Json::Text(unit.symbol().into()));
+    }
+    if let Some(foil) = board.foil.filter(|_| !via::is(calculation) && !members.has(&FOIL) && !members.has(&ROUGHNESS))
+    {
+        json = json.with(FOIL.name, foil.clone());
+    }
+    if let Some(stackup) = board.stackup.as_ref().filter(|_| !has_stackup) {
+        reader.stackup = Some(stackup.clone()?);
+    }
+    let mut input = Input::read(reader, &json, &members.path, calculation, &[&FREQUENCY])?;
+    // Only its warnings are wanted.
+    input.outputs.clear();
+    Some(input)
+}
+
+fn read_file(reader: &mut Reader, members: &Members, warnings: &mut Vec<Warning>) -> Option<What> {
+    reader.object(members.json, members.path.clone(), &[KIND, NAME, TEXT, PORTS]);
+    let (text, listed) = (reader.text(members, &TEXT), reader.list(members, &PORTS));
+    let refuse = |why| {
+        reader.fault(members.path_of(&TEXT), Code::Invalid, format!("The Touchstone file cannot be read: {why}."))
+    };
+    let file = File::read(text?).map_err(refuse).ok()?;
+    let (count, likely) = (file.references.len(), file.likely_order());
+    let port = |(path, json): (String, &Json)| reader.quantity(json, || path.clone(), Quantity::Ratio);
+    let given = listed.map(|ports| Vec::from_iter(ports.into_iter().filter_map(port)));
+    if given
+        .as_ref()
+        .is_some_and(|given| given.len() != count || !(1..=count).all(|port| given.contains(&(port as f64))))
+    {
+        reader.fault(
+            members.path_of(&PORTS),
+            Code::Invalid,
+            format!("ports must hold each of 1 to {count} once, as the file has {count}."),
+        );
+        return None;
+    }
+    let order =
+        given.as_ref().map_or(likely.into(), |given| Vec::from_iter(given.iter().map(|&port| port as usize - 1)));
+    let is_through = |line: &[usize]| likely.chunks(2).any(|own| own.contains(&line[0]) && own.contains(&line[1]));
+    let paths = Vec::from_iter(likely.chunks(2).map(|line| format!("{}→{}", line[0] + 1, line[1] + 1))).join(" and ");
+    if !is_through(&order) {
+        let message = format!(
+            "The file's strongest paths are {paths}, which ports does not take as through. It lists one line's two ends, and then the other's."
+        );
+        warnings.push(Warning::new("implausible", members.path_of(&PORTS), message));
+    } else if given.is_none() && !likely.is_sorted() {
+        warnings.push(Warning::new(
+            "assumed",
+            members.path_of(&PORTS),
+            format!("The file's strongest paths are {paths}, so they are taken as through."),
+        ));
+    }
+    warnings.extend(file.active_at().map(|frequency| {
+        let message = format!(
+            "The file is not passive: at {} more comes out than goes in, so the loss may be too low.",
+            hertz(frequency)
+        );
+        Warning::new("not_passive", members.path_of(&TEXT), message)
+    }));
+    Some(What::Touchstone(file.sampled(&order), count == 4))
+}
+
+pub fn hertz(frequency: f64) -> String {
+    format::amount(crate::numeric::rounding::rounded(frequency, 4), Quantity::Frequency, LengthUnit::Metre)
+}

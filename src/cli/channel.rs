@@ -1,0 +1,116 @@
+//! The `channel` and `link` commands.
+
+use super::board::{chosen_format, path_argument, project_beside, valued};
+use super::check::{board, file_of};
+use super::members::Members;
+use super::terminal::Printout;
+use super::{Refusal, by_path, format, options_file, output, progress, read, text};
+use crate::api::channel::Answered;
+use crate::api::check::{LARGEST_FILE, channel};
+use crate::api::link::{self, PARTS};
+use crate::api::request::Json;
+use crate::render;
+use clap::{Arg, ArgMatches, Command};
+use std::path::PathBuf;
+
+/// Of a vendor's file.
+const LARGEST_TOUCHSTONE: usize = 50_000_000;
+
+pub fn channel_command() -> Command {
+    Command::new("channel")
+        .about("A routed signal's loss, TDR and S-parameters, with its vias and series parts")
+        .arg(board())
+        .arg(Arg::new("signal").value_name("NET").help("Any net of the signal or the pair"))
+        .arg(valued("from", "PART", "The part or the pin at which it starts"))
+        .arg(valued("to", "PART", "That at which it ends. The default is the furthest"))
+        .arg(valued("rise-time", "VALUE", "Of the TDR's edge, such as 35ps"))
+        .arg(valued("reference-impedance", "OHMS", "The default is 50, or a pair's differential 100"))
+        .arg(valued("protocol", "ID", "It supplies the data rate and the edge"))
+        .arg(valued("data-rate", "VALUE", "Such as 16GT/s. The loss is given at half of it"))
+        .arg(valued("max-insertion-loss", "DB", "The limit there"))
+        .arg(valued("frequency", "VALUE", "That of each part's loss"))
+        .arg(valued("preset", "ID", "A fab's stackup, in place of the file's"))
+        .arg(
+            path_argument("options", "The options, as JSON. The default is BOARD.znought.json, if it is there")
+                .long("options"),
+        )
+        .args([format(&["json", "touchstone", "svg"]), output()])
+        .after_help("Example:\n  znought channel board.kicad_pcb USB_DP --format touchstone -o usb.s4p")
+}
+
+pub fn link_command() -> Command {
+    Command::new("link")
+        .about("A planned link's loss against its budget, its TDR and its S-parameters")
+        .arg(
+            path_argument(
+                "source",
+                "The body of /v1/link. A touchstone part may give a file, from beside it, in place of text",
+            )
+            .required(true),
+        )
+        .args([format(&["json", "touchstone", "svg"]), output()])
+        .after_help("Example:\n  znought link lane.json")
+}
+
+fn printed(found: Answered, matches: &ArgMatches) -> Printout {
+    match chosen_format("link", matches) {
+        Some(format) => found.reply(format).into(),
+        None => {
+            let text = render::channel::text(&found.title(), &found.channel);
+            Printout { falls_short: found.falls_short(), warnings: found.warnings, body: text.into() }
+        }
+    }
+}
+
+pub fn channel(matches: &ArgMatches) -> Result<Printout, Refusal> {
+    let path = matches.get_one::<PathBuf>("source").expect("it is required");
+    let file = matches
+        .get_one::<PathBuf>("options")
+        .cloned()
+        .or(Some(options_file::beside(path)).filter(|file| file.is_file()));
+    let mut options = file.as_ref().map_or(Ok(Members::default()), |file| Members::of_file(file))?;
+    if text(matches, "preset").is_some() {
+        options.take("stackup");
+    }
+    let names = [
+        "signal",
+        "from",
+        "to",
+        "rise_time",
+        "reference_impedance",
+        "protocol",
+        "data_rate",
+        "max_insertion_loss",
+        "frequency",
+        "preset",
+    ];
+    let given = |name: &str| names.contains(&name).then(|| text(matches, &name.replace('_', "-"))).flatten();
+    let options = names.into_iter().fold(options, |all, name| all.with_any(name, given(name)));
+    let source = |field: &str| match field {
+        "signal" => Some("NET".into()),
+        _ if given(field).is_some() => Some(format!("--{}", field.replace('_', "-"))),
+        _ => file_of(path, field).or(file.as_ref().map(|file| format!("{}: {field}", file.display()))),
+    };
+    let (board, project, options) = (read(path, LARGEST_FILE)?, project_beside(path)?, options.into());
+    let found = progress::run(|worker| channel::run(&options, board, project, worker))
+        .map_err(|failure| Refusal::of(failure, source))?;
+    Ok(printed(found, matches))
+}
+
+pub fn link(matches: &ArgMatches) -> Result<Printout, Refusal> {
+    let path = matches.get_one::<PathBuf>("source").expect("it is required");
+    let mut body = Members::of_file(path)?;
+    let mut parts = body.take(PARTS.name);
+    if let Some(Json::List(parts)) = &mut parts {
+        for part in parts.iter_mut().filter(|part| part.get("text").is_none()) {
+            let Some(name) = part.get("file").and_then(Json::as_text) else { continue };
+            let bytes = read(&path.with_file_name(name), LARGEST_TOUCHSTONE)?;
+            let text = crate::encoding::decode(&bytes).0.into_owned();
+            *part = part.with("file", Json::Null).with("text", Json::Text(text.into()));
+        }
+    }
+    let body = Json::from(body.with_any(PARTS.name, parts));
+    let found =
+        progress::run(|worker| (link::plan(&body)?.run)(worker)).map_err(|failure| Refusal::of(failure, by_path))?;
+    Ok(printed(found, matches))
+}
