@@ -68,6 +68,7 @@ pub struct ChannelReply {
     return_loss: Vec<f64>,
     /// Of a pair: how far below the differential signal that is sent the common one that arrives is.
     mode_conversion: Option<Vec<f64>>,
+    /// At `rise_time`.
     tdr: ChannelTdr,
     /// That of the parts' losses: half the data rate, the options' `frequency`, or else the edge's bandwidth.
     loss_frequency: f64,

@@ -82,7 +82,7 @@ pub fn text(title: &str, channel: &Channel) -> String {
             at,
             length,
             format!("{loss:.3}"),
-            wording::percent(share(channel, loss)),
+            format!("{:.1}%", 100.0 * share(channel, loss)),
         ]
     };
     let heading = format!("dB at {}", hertz(channel.frequency));

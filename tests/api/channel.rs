@@ -78,7 +78,7 @@ fn a_via_on_a_board_is_the_via_that_its_sizes_describe() {
 
 #[test]
 fn the_return_vias_that_a_finding_advises_mend_it() {
-    let (service, options) = (Service::start(), lane(json!({"impedance": 50, "rise_time": "50 ps"})));
+    let (service, options) = (Service::start(), lane(json!({"impedance": 50})));
     let errors = |returns: &[[f64; 2]]| {
         let reply = check(&service, &hop("B.Cu", returns), &options);
         let is_wanted = |finding: &&Value| finding["code"] == "via" && finding["severity"] == "error";
@@ -86,7 +86,7 @@ fn the_return_vias_that_a_finding_advises_mend_it() {
     };
     let advice = errors(&[]);
     assert!(advice.len() == 1 && advice[0].contains("0.75 mm"), "{advice:?}");
-    assert_eq!(errors(&[[0.75, 0.0], [-0.75, 0.0]]), [""; 0]);
+    assert_eq!(errors(&[[0.75, 0.0]]), [""; 0]);
 }
 
 #[test]

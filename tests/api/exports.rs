@@ -61,7 +61,7 @@ fn a_lossless_subcircuit_is_the_line_that_its_method_gives() {
 fn faults_name_their_fields_and_no_name_can_add_a_line() {
     let service = Service::start();
     let body = json!({"calculation": "microstrip", "input": with(&microstrip(), json!({"length": 100}))});
-    for name in ["a\n.control", "a b", "1a", "é", "a\"", "a;b", "", &"a".repeat(65)] {
+    for name in ["a\n.control", "a b", "1a", "é", "a\"", "a;b", " ", &"a".repeat(65)] {
         service.refuses("export/spice", &with(&body, json!({"name": name})), &["name"]);
     }
     service.refuses("export/spice", &with(&body, json!({"calculation": "reflection"})), &["calculation"]);

@@ -232,7 +232,7 @@ fn a_table_offers_pours_and_gives_the_yield_of_a_band_that_leaves_its_target() {
     let (service, route) = (Service::start(), "stackup/impedance-table");
     let table =
         json!({"unit": "mm", "preset": "JLC0216A", "planes": "usual", "targets": [{"name": "rf", "impedance": 50}]});
-    let poured = with(&table, json!({"targets": [{"name": "rf", "impedance": 50, "coplanar_gap": 0.15}]}));
+    let poured = with(&table, json!({"targets": [{"name": "rf", "impedance": 50, "coplanar_gap": 0.2}]}));
     let width = number(&service.ok(route, &poured).json["rows"][0]["width"]);
     assert!(service.ok(route, &table).json["warnings"].to_string().contains(&format!("it would be {width:.4}")));
 

@@ -70,7 +70,12 @@ pub fn calculations(service: &Service) -> Vec<(&'static str, Value)> {
 
 /// The fields that a percentage can move.
 pub fn positive_fields(input: &Value) -> Vec<&String> {
-    input.as_object().unwrap().keys().filter(|name| input[name].as_f64().is_some_and(|value| value > 0.0)).collect()
+    input
+        .as_object()
+        .unwrap()
+        .keys()
+        .filter(|name| *name != "aggressors" && input[name].as_f64().is_some_and(|value| value > 0.0))
+        .collect()
 }
 
 /// The same input with every length and area scaled.
@@ -117,7 +122,13 @@ impl Random {
     /// Each number moved a little, which leaves every example possible.
     pub fn jitter(&mut self, value: &Value) -> Value {
         match value {
-            Value::Object(members) => members.iter().map(|(name, value)| (name.clone(), self.jitter(value))).collect(),
+            Value::Object(members) => {
+                // A count cannot move a little.
+                let moved = |(name, value): (&String, &Value)| {
+                    (name.clone(), if name == "aggressors" { value.clone() } else { self.jitter(value) })
+                };
+                members.iter().map(moved).collect()
+            }
             Value::Number(_) => json!(number(value) * self.between(0.85, 1.18)),
             other => other.clone(),
         }

@@ -191,9 +191,10 @@ fn a_guess_is_in_the_import_the_table_and_every_download_until_it_is_confirmed()
     let mut body = two_targets(&service.post_raw("stackup/import", fixture("one_plane_typed")).json["stackup"]);
     assert!(service.ok(TABLE, &body).each("warnings", "message").iter().any(|message| message.contains("In1.Cu")));
     body = sublayers(&service);
-    for format in ["json", "csv", "kicad_dru", "html"] {
+    for format in ["json", "csv", "kicad_dru"] {
         assert!(service.ok(&format!("{TABLE}?format={format}"), &body).text.contains("is a guess"), "{format}");
     }
+    assert!(service.ok(&format!("{TABLE}?format=html"), &body).text.contains(" *</td>"));
     body["stackup"]["layers"].as_array_mut().unwrap().iter_mut().for_each(|layer| layer["assumed"] = json!([]));
     assert!(!service.ok(TABLE, &body).text.contains("is a guess"));
 }

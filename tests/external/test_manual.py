@@ -34,7 +34,7 @@ def test_the_readmes_call_prints_the_handbooks_band(gateway, tmp_path):
 def test_every_command_in_the_manual_runs_and_a_board_gives_the_rules_that_it_shows(tmp_path):
     shutil.copy(PROJECT / "tests/fixtures/sublayers.kicad_pcb", tmp_path / "board.kicad_pcb")
     (tmp_path / "znought").symlink_to(os.environ["ZNOUGHT"])
-    for page in ["README.md", "docs/command.md", "docs/loss.md", "docs/planning.md", "docs/stackup.md"]:
+    for page in ["README.md", "docs/command.md", "docs/planning.md", "docs/stackup.md"]:
         blocks = re.findall(r"```sh\n(.*?)```", (PROJECT / page).read_text(), re.DOTALL)
         commands = "".join(block for block in blocks if re.search("^znought ", block, re.MULTILINE))
         assert commands

@@ -208,7 +208,7 @@ task("every calculation has a form and a result", {}, async (page) => {
   const names = await page
     .locator('#picker :is(input, option):not([value=""])')
     .evaluateAll((all) => all.map(({ value }) => value));
-  assert.equal(names.length, 25);
+  assert.equal(names.length, 27);
   for (const [index, name] of [...names.entries()].reverse()) {
     await (index < 9 ? pick(page, name) : page.locator("#other").selectOption(name));
     await settled(page);
@@ -467,7 +467,7 @@ task("the spacing of lanes, and a via's antipad", {}, async (page) => {
   await page.locator("#other").selectOption("lanes");
   await field(page, "target-value").fill("0.002");
   await page.getByRole("button", { name: "Solve for Spacing" }).click();
-  await shows(page, "#headline-value strong", /^0\.002000|0\.2000? ?%/);
+  await shows(page, "#headline-value strong", /^0\.0020+$/);
   await page.locator("#other").selectOption("via");
   await field(page, "in.planes").selectOption({ index: 1 });
   await page.getByRole("button", { name: "Solve for Antipad" }).click();

@@ -268,6 +268,7 @@ fn shortened(value: Value) -> Value {
 pub fn options_schema() -> String {
     let mut schemas = Schemas { named: BTreeMap::new(), is_light: false };
     schemas.add_fixed_replies();
+    schemas.add_shared();
     let name = schemas.record(&check::options::OPTIONS, Scope::default());
     let mut all = json!({"components": {"schemas": schemas.named}});
     dialect::settle(&mut all);

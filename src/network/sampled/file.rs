@@ -27,8 +27,9 @@ struct Said {
     starts: Vec<usize>,
 }
 
+/// Some tools write nothing, in decibels, as -inf.
 fn parsed(word: &str) -> Result<f64, String> {
-    word.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| format!("{} is not a number", quoted(word)))
+    word.parse().ok().filter(|&value| value < f64::INFINITY).ok_or_else(|| format!("{} is not a number", quoted(word)))
 }
 
 impl Said {

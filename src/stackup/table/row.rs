@@ -24,6 +24,8 @@ const WIDEST_USUAL: f64 = 100.0 * MM;
 /// A trace that is wider than this is offered pours, if they would leave under this share of its width.
 const WIDE: f64 = MM;
 const WORTH_POURS: f64 = 0.75;
+/// A usual clearance of a pour.
+const POUR_GAP: f64 = 0.2 * MM;
 /// Of a row's yield.
 const SAMPLES: usize = 10_000;
 /// A pour is kept far enough from a plain trace to lower its impedance by no more than this.
@@ -250,10 +252,10 @@ impl Job<'_> {
         if width <= WIDE || target.width.or(target.coplanar_gap).is_some() {
             return Ok(());
         }
-        let poured = self.trace.moved([(Size::CoplanarGap, USUAL_GAP)]);
+        let poured = self.trace.moved([(Size::CoplanarGap, POUR_GAP)]);
         let found = self.goal(Size::Width, target.impedance, Some(NARROWEST_USUAL), None).solve(&poured, worker)?;
         if let Some((narrower, _)) = found.ok().filter(|found| found.0 < WORTH_POURS * width) {
-            let [width, narrower, gap] = [width, narrower, USUAL_GAP].map(|length| self.show(length));
+            let [width, narrower, gap] = [width, narrower, POUR_GAP].map(|length| self.show(length));
             let advice = format!("With ground pours {gap} from it, it would be {narrower}: give coplanar_gap.");
             self.warn("wide", format!("For {}, the width is {width}. {advice}", self.name()));
         }
