@@ -24,12 +24,20 @@ pub struct ImportReply {
     warnings: Vec<Warning>,
 }
 
-pub fn import(file: impl std::io::Read, host: &dyn Host) -> Result<ImportReply, Failure> {
+/// Reads the file that `field` names, with memory from the host.
+pub fn claiming<T>(
+    host: &dyn Host,
+    field: &str,
+    read: impl FnOnce(crate::formats::Claim) -> Result<T, Error>,
+) -> Result<T, Failure> {
     let stopped = Cell::new(None);
     let claim =
         |bytes| host.reserve(bytes).map_err(|why| stopped.set(Some(why))).map_err(|()| Error::TooLarge(String::new()));
-    let Import { stackup, format, warnings } = import_claiming(file, &claim)
-        .map_err(|error| stopped.get().map_or_else(|| refusal(error, ""), Failure::Stopped))?;
+    read(&claim).map_err(|error| stopped.get().map_or_else(|| refusal(error, field), Failure::Stopped))
+}
+
+pub fn import(file: impl std::io::Read, host: &dyn Host) -> Result<ImportReply, Failure> {
+    let Import { stackup, format, warnings } = claiming(host, "", |claim| import_claiming(file, claim))?;
     let (unit, warnings) = (LengthUnit::Millimetre, warnings.into_iter().map(Warning::from).collect());
     Ok(ImportReply { unit: unit.symbol(), stackup: StackupReply::of(&stackup, unit), format, warnings })
 }

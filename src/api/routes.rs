@@ -261,7 +261,7 @@ const OTHERS: [Route; 17] = [
         id: "check_board",
         tag: "Boards",
         summary: "Check a routed board",
-        description: "A KiCad board's signals from pin to pin, as they are routed: their TDR at their own edge, delay, skew, loss, crosstalk and return path, and whether groups of them arrive together.\n\nSend the parts `board`, `project` and `options`, as a form or as one JSON object, or the board alone as the body. With no `targets`, nets are judged against the `suggested_targets` that their names and classes imply, and every other pair is measured.",
+        description: "A board's signals from pin to pin, as they are routed: their TDR at their own edge, delay, skew, loss, crosstalk and return path, and whether groups of them arrive together.\n\nSend the parts `board`, `project` and `options`, as a form or as one JSON object, or the board alone as the body. With no `targets`, nets are judged against the `suggested_targets` that their names and classes imply, and every other pair is measured.",
         takes: Takes::Board(check::Job::Check),
         reply: "BoardCheck",
         formats: &[
@@ -279,7 +279,7 @@ const OTHERS: [Route; 17] = [
         id: "board_channel",
         tag: "Boards",
         summary: "A routed signal's S-parameters",
-        description: "One signal or pair of a KiCad board from pin to pin, with its lossy tracks, its vias and its series parts: its loss, return loss, mode conversion and TDR, and which piece costs what.\n\nSend what the check takes, and name the `signal` in `options`. In the Touchstone file, 1→2 and 3→4 are the through paths.",
+        description: "One signal or pair of a board from pin to pin, with its lossy tracks, its vias and its series parts: its loss, return loss, mode conversion and TDR, and which piece costs what.\n\nSend what the check takes, and name the `signal` in `options`. In the Touchstone file, 1→2 and 3→4 are the through paths.",
         takes: Takes::Board(check::Job::Channel),
         reply: "ChannelReply",
         formats: &[("json", Format::Json), ("touchstone", Format::Text), ("svg", Format::Svg)],

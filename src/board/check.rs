@@ -46,6 +46,8 @@ pub struct Report {
     pub probes: Vec<CrossSection>,
     /// What was guessed or left out.
     pub warnings: Vec<Warning>,
+    /// `kicad`, `odb`, `ipc2581` or `gerber`.
+    pub format: &'static str,
     /// The copper layers' names, from the top.
     pub layers: Vec<String>,
     /// The board's edge, as chains of points.
@@ -125,6 +127,18 @@ impl Report {
         let layers = board.stackup.coppers().map(|layer| board.stackup.layers()[layer].name.clone()).collect();
         let outline = board.layout.edge.iter().map(|chain| chain.iter().map(|at| [at.x, at.y]).collect()).collect();
         let findings = findings.into_iter().map(worded).collect();
-        Self { status, nets, signals, groups, findings, suggested_targets, probes, warnings, layers, outline }
+        Self {
+            status,
+            nets,
+            signals,
+            groups,
+            findings,
+            suggested_targets,
+            probes,
+            warnings,
+            format: board.format,
+            layers,
+            outline,
+        }
     }
 }

@@ -20,9 +20,15 @@ pub use crate::stackup::{Error, Foil, Kind, Layer, Property, Role, Stackup, Warn
 use crate::formats::{self, kicad::project::Project};
 
 impl Board {
-    /// Reads a `.kicad_pcb` file, from KiCad 5 to 10. Its zones must have been filled.
+    /// Reads a `.kicad_pcb` file from KiCad 5 to 10, with its zones filled; IPC-2581; or an archive of ODB++, of IPC-2581,
+    /// or of Gerber and drill files.
     pub fn read(file: impl std::io::Read) -> Result<Self, Error> {
-        formats::board(file)
+        Self::read_in_order(file, &[])
+    }
+
+    /// The same, with the copper's files from the top, for Gerbers whose names do not tell their order.
+    pub fn read_in_order(file: impl std::io::Read, layer_order: &[String]) -> Result<Self, Error> {
+        formats::board(file, layer_order, &|_| Ok(()))
     }
 
     /// With the net classes and tuning profiles of its `.kicad_pro` file.

@@ -19,7 +19,7 @@ pub struct Build {
 
 fn is_default(stackup: &Stackup) -> bool {
     let mut sheets = stackup.layers().iter().filter(|layer| layer.kind == Kind::Dielectric);
-    sheets.all(|sheet| [Property::Thickness, Property::Er].iter().all(|guess| sheet.assumed.contains(guess)))
+    sheets.all(|sheet| sheet.assumed.contains(&Property::Er))
 }
 
 /// The presets that have a board's layers and its thickness.

@@ -40,6 +40,8 @@ pub struct Options {
     pub return_via_distance: f64,
     /// Places whose cross-sections are wanted.
     pub probes: Vec<Probe>,
+    /// For the reader of the board's files.
+    pub(crate) layer_order: Vec<String>,
 }
 
 /// Signals that must arrive together. A pair counts once, at its mean.
@@ -129,7 +131,13 @@ impl Options {
             return Err(Error::Option(name, why));
         }
         let names: [(_, usize); 3] = [
-            ("targets", self.targets.iter().map(|target| target.nets.len() + target.classes.len()).sum()),
+            (
+                "targets",
+                self.targets
+                    .iter()
+                    .map(|target| target.nets.len() + target.classes.len() + target.widths.len() + target.at.len())
+                    .sum(),
+            ),
             ("groups", self.groups.iter().map(|group| group.nets.len() + group.classes.len()).sum()),
             ("waivers", self.waivers.iter().map(|waiver| waiver.nets.len()).sum()),
         ];
@@ -222,6 +230,7 @@ impl Default for Options {
             trust_stackup: false,
             foil: None,
             loss_tangent: None,
+            layer_order: Vec::new(),
             frequency: None,
             min_length,
             return_via_distance,

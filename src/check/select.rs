@@ -5,12 +5,17 @@ use super::scene::Scene;
 use super::wiring::SignalId;
 use super::{Target, names};
 use crate::layout::{Class, Net};
+use crate::layout::{Source, Track};
 use crate::stackup::{Error, Subject, Warning};
 use crate::text::{fits, listed, quoted};
+use kurbo::Point;
 use std::collections::{BTreeSet, HashMap};
 
 /// With no edge, a signal is judged at this rise time for each metre of `min_length`: by default, a fab's TDR.
 const EDGE_PER_LENGTH: f64 = 35e-9;
+/// A target picks a track whose width is this near to one of its own, or whose edge is this near to one of its points.
+const SAME_WIDTH: f64 = 2e-6;
+const NEAR_TRACK: f64 = 0.1e-3;
 
 pub struct Chosen<'a> {
     pub id: SignalId,
@@ -74,6 +79,35 @@ impl Scene<'_> {
             .collect()
     }
 
+    /// The nets that a target picks by their widths or their places.
+    fn picked(&self, target: &Target, index: usize) -> Result<Vec<Net>, Error> {
+        let is_of_width = |&net: &Net| {
+            let is_it = |track: &&Track| target.widths.iter().any(|width| (track.width - width).abs() <= SAME_WIDTH);
+            let length = |track: &Track| track.path.length();
+            2.0 * self.tracks_of(net).filter(is_it).map(length).sum::<f64>() > self.tracks_of(net).map(length).sum()
+        };
+        let lines = (1..self.layout.nets.len()).filter(|&net| !target.widths.is_empty() && !self.wiring.is_plane[net]);
+        let at = |(number, (name, [x, y])): (usize, &(String, [f64; 2]))| {
+            let fault = |member: &str, why: String| Error::Member(format!("targets.{index}.at.{number}.{member}"), why);
+            let layer = self.stackup.copper_named(name).and_then(|position| self.coppers.binary_search(&position).ok());
+            let (layer, at) = (
+                layer.ok_or_else(|| fault("layer", Error::NoSuchLayer(name.clone()).to_string()))?,
+                Point::new(*x, *y),
+            );
+            let tracks = self.around(at, NEAR_TRACK).filter_map(|piece| {
+                if let Source::Track(track) = piece.source { Some(&self.layout.tracks[track]) } else { None }
+            });
+            let apart = |track: &Track| track.path.distance(at) - track.width / 2.0;
+            let nearest = tracks
+                .filter(|track| track.layer == layer && apart(track) <= NEAR_TRACK)
+                .min_by(|a, b| apart(a).total_cmp(&apart(b)));
+            nearest
+                .map(|track| track.net)
+                .ok_or_else(|| fault("at", format!("There is no track {}.", self.place(layer, at))))
+        };
+        lines.filter(is_of_width).map(Ok).chain(target.at.iter().enumerate().map(at)).collect()
+    }
+
     pub fn is_routed(&self, signal: SignalId) -> bool {
         self.wiring.signals[signal].nets.iter().any(|&net| !self.items[net].tracks.is_empty())
     }
@@ -118,10 +152,12 @@ fn assign(
 ) -> Result<HashMap<SignalId, (usize, Net)>, Error> {
     let (wiring, mut taken) = (&scene.wiring, HashMap::new());
     for (index, target) in targets.iter().enumerate() {
-        let mut nets = scene.matching(&target.nets, &target.classes);
+        let mut nets = [scene.matching(&target.nets, &target.classes), scene.picked(target, index)?].concat();
         nets.retain(|&net| scene.is_wired(wiring.signal_of[net]));
         if nets.is_empty() {
-            let advice = if !target.classes.is_empty() && scene.layout.classes.is_empty() {
+            let advice = if target.nets.is_empty() && !target.widths.is_empty() {
+                "A net is picked if over half of its track is within 0.002 mm of a width."
+            } else if !target.classes.is_empty() && scene.layout.classes.is_empty() {
                 "If it names a net class, send the project too. If a net, try a * in front, for its sheet's name."
             } else {
                 "A net's name may start with its sheet's, as in /USB/D+, so try a * in front."
@@ -132,6 +168,7 @@ fn assign(
             ));
         }
         nets.sort_by_key(|&net| (names::is_made_up(&scene.layout.nets[net]), &scene.layout.nets[net]));
+        nets.dedup();
         for &net in &nets {
             taken.entry(wiring.signal_of[net]).or_insert((index, net));
             let Some(other) = wiring.signal(net).partner else { continue };

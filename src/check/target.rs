@@ -27,6 +27,10 @@ pub struct Target {
     pub nets: Vec<String>,
     /// Net classes' names, likewise.
     pub classes: Vec<String>,
+    /// It also takes the nets that are mostly of one of these widths,
+    pub widths: Vec<f64>,
+    /// and those that have a track at each of these points, on the layer of that name.
+    pub at: Vec<(String, [f64; 2])>,
     /// Of a single trace.
     pub impedance: Option<f64>,
     /// Of a pair.
@@ -116,6 +120,8 @@ impl Target {
             name: name.into(),
             nets: nets.into_iter().map(Into::into).collect(),
             classes: Vec::new(),
+            widths: Vec::new(),
+            at: Vec::new(),
             impedance: None,
             differential_impedance: None,
             within: Within::USUAL,

@@ -148,7 +148,10 @@ impl Wiring {
     fn unjoined(layout: &Layout, items: &[Items], options: &Options) -> Result<Self, Error> {
         let (is_poured, nets) = (has_large_zone(layout), 0..layout.nets.len());
         // A supply such as V+ is no half of a pair.
-        let named = names::partners(&layout.nets);
+        let mut named = names::partners(&layout.nets);
+        for &[one, other] in &layout.pairs {
+            (named[one], named[other]) = (Some(other), Some(one));
+        }
         let mut partners =
             Vec::from_iter(nets.clone().map(|net| named[net].filter(|&other| !is_poured[net] && !is_poured[other])));
         given_pairs(layout, options, &mut partners)?;

@@ -1,12 +1,12 @@
 //! The `channel` and `link` commands.
 
 use super::board::{chosen_format, path_argument, project_beside, valued};
-use super::check::{board, file_of};
+use super::check::{board, board_bytes, file_of};
 use super::members::Members;
 use super::terminal::Printout;
 use super::{Refusal, by_path, format, options_file, output, progress, read, text};
 use crate::api::channel::Answered;
-use crate::api::check::{LARGEST_FILE, channel};
+use crate::api::check::channel;
 use crate::api::link::{self, PARTS};
 use crate::api::request::Json;
 use crate::render;
@@ -91,7 +91,7 @@ pub fn channel(matches: &ArgMatches) -> Result<Printout, Refusal> {
         _ if given(field).is_some() => Some(format!("--{}", field.replace('_', "-"))),
         _ => file_of(path, field).or(file.as_ref().map(|file| format!("{}: {field}", file.display()))),
     };
-    let (board, project, options) = (read(path, LARGEST_FILE)?, project_beside(path)?, options.into());
+    let (board, project, options) = (board_bytes(path)?, project_beside(path)?, options.into());
     let found = progress::run(|worker| channel::run(&options, board, project, worker))
         .map_err(|failure| Refusal::of(failure, source))?;
     Ok(printed(found, matches))

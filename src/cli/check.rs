@@ -14,7 +14,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 use std::path::{Path, PathBuf};
 
 pub fn board() -> Arg {
-    path_argument("source", "A .kicad_pcb with its zones filled. The .kicad_pro beside it is read too")
+    path_argument("source", "A .kicad_pcb with its zones filled, and the .kicad_pro beside it; or ODB++, IPC-2581 or Gerbers, zipped or as a folder")
         .value_name("BOARD")
         .required(true)
 }
@@ -25,10 +25,11 @@ fn flag(id: &'static str, help: &'static str) -> Arg {
 
 pub fn check_command() -> Command {
     Command::new("check")
-        .about("Judges a routed KiCad board's signals: impedance, return path, skew, groups, loss and crosstalk")
+        .about("Judges a routed board's signals: impedance, return path, skew, groups, loss and crosstalk")
         .arg(board())
         .arg(target("NETS[=TARGET]", "Nets or a class, with * and ?, and then as for table. Alone, they are only measured"))
         .arg(Arg::new("preset").long("preset").value_name("ID").help("A fab's stackup, in place of the file's"))
+        .arg(Arg::new("layer-order").long("layer-order").value_name("FILES").value_delimiter(',').help("The copper's Gerber files from the top, with commas between"))
         .arg(Arg::new("frequency").long("frequency").value_name("VALUE").help("Gives each net's loss, at such as 5GHz"))
         .arg(path_argument("options", "The options, as JSON. The default is BOARD.znought.json, if it is there").long("options"))
         .arg(Arg::new("waive-all").long("waive-all").value_name("REASON").help("Adds today's errors to the options' waivers, so that only new ones fail"))
@@ -43,6 +44,35 @@ pub fn init_command() -> Command {
         .arg(board())
         .arg(flag("schema", "Only writes the JSON Schema that editors check that file with, as after an upgrade"))
         .after_help("Example:\n  znought init board.kicad_pcb")
+}
+
+/// A board's file, or its folder as an archive.
+pub fn board_bytes(path: &Path) -> Result<Vec<u8>, Refusal> {
+    if !path.is_dir() {
+        return read(path, LARGEST_FILE);
+    }
+    let (mut archive, mut folders) = (tar::Builder::new(Vec::new()), vec![path.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        let failed = |error| super::unreadable(&folder, &error);
+        for entry in folder.read_dir().map_err(failed)?.map(|entry| entry.map_err(failed)) {
+            let entry = entry?;
+            let (own, is_hidden) = (entry.path(), entry.file_name().to_string_lossy().starts_with('.'));
+            if !is_hidden && entry.file_type().map_err(failed)?.is_dir() {
+                folders.push(own);
+            } else if !is_hidden && own.is_file() {
+                if archive.get_ref().len() as u64 + own.metadata().map_err(failed)?.len() > LARGEST_FILE as u64 {
+                    return Err(format!(
+                        "{} holds over {} MB. Send a zip of it.",
+                        path.display(),
+                        LARGEST_FILE / 1_000_000
+                    )
+                    .into());
+                }
+                archive.append_path_with_name(&own, own.strip_prefix(path).unwrap_or(&own)).map_err(failed)?;
+            }
+        }
+    }
+    archive.into_inner().map_err(|error| super::unreadable(path, &error))
 }
 
 pub fn file_of(board: &Path, field: &str) -> Option<String> {
@@ -64,6 +94,8 @@ fn run(matches: &ArgMatches, path: &Path, file: Option<&PathBuf>) -> Result<Chec
         options.take("stackup");
     }
     let options = flags.iter().fold(options, |options, &(id, value)| options.with(id, value));
+    let order = Vec::from_iter(super::texts(matches, "layer-order").map(Json::from));
+    let options = options.with_any("layer_order", (!order.is_empty()).then_some(Json::List(order)));
     let flagged = |field: &str| flags.iter().any(|&(id, _)| id == field).then(|| format!("--{field}"));
     // Nobody named the file that was found beside the board, so its faults must.
     let found = file.filter(|_| !matches.contains_id("options"));
@@ -73,7 +105,7 @@ fn run(matches: &ArgMatches, path: &Path, file: Option<&PathBuf>) -> Result<Chec
     };
     let refused =
         |failure: Failure| Refusal::of(failure, |field| file_of(path, field).or(flagged(field)).or(in_options(field)));
-    let (board, project) = (read(path, LARGEST_FILE)?, project_beside(path)?);
+    let (board, project) = (board_bytes(path)?, project_beside(path)?);
     let request = Request::read(&options.into()).map_err(refused)?;
     progress::run(|worker| request.run(board, project, worker)).map_err(refused)
 }
@@ -121,7 +153,7 @@ pub fn init(matches: &ArgMatches) -> Result<Printout, Refusal> {
         return Ok(Printout::text(format!("Wrote {}.\n", options_file::write_schema(&file)?.display())));
     }
     let refused = |failure: Failure| Refusal::of(failure, |field| file_of(path, field));
-    let board = read_board(read(path, LARGEST_FILE)?, project_beside(path)?).map_err(refused)?;
+    let board = read_board(board_bytes(path)?, project_beside(path)?, &[], &crate::host::Alone).map_err(refused)?;
     let found = crate::check::suggestions(&board).map_err(|error| refused(refusal(error, "board")))?;
     options_file::create(&file, &found)?;
     let names = found.targets.iter().map(|target| &target.name).chain(found.groups.iter().map(|group| &group.name));

@@ -112,6 +112,23 @@ impl Draft {
         }
     }
 
+    /// For a board whose files may list its copper alone: a sheet between each two layers, and a mask on each side.
+    pub fn fill_in(&mut self) {
+        for index in (1..self.sheets.len()).rev() {
+            if self.sheets[index - 1..=index].iter().all(|sheet| sheet.layer.kind == Kind::Copper) {
+                self.sheets.insert(index, Sheet::new(&format!("dielectric {index}"), Kind::Dielectric, None));
+            }
+        }
+        if self.sheets.iter().all(|sheet| sheet.thickness.is_none() && sheet.layer.kind != Kind::SolderMask) {
+            self.sheets.insert(0, Sheet::new("top mask", Kind::SolderMask, None));
+            self.sheets.push(Sheet::new("bottom mask", Kind::SolderMask, None));
+        }
+        // Many layers need more than the usual thickness of a board.
+        let coppers = self.sheets.iter().filter(|sheet| sheet.layer.kind == Kind::Copper).count() as f64;
+        let is_unknown = self.sheets.iter().all(|sheet| sheet.thickness.is_none());
+        self.board_thickness = self.board_thickness.or((is_unknown && coppers > 16.0).then_some(coppers * 0.12 * MM));
+    }
+
     pub fn finish(mut self) -> Result<(Stackup, Vec<Warning>), Error> {
         self.drop_empty_sheets();
         self.board_thickness.take_if(|thickness| *thickness == 0.0);

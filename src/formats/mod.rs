@@ -1,9 +1,11 @@
 //! From a tool's files to a stackup and a layout. Formats are told apart by content, and each is a file or a folder,
-//! and a line in [`FORMATS`].
+//! and a line in [`FORMATS`] for its stackup, and in [`read_files`] for its copper.
 
 mod altium;
+mod archive;
+mod artwork;
 mod draft;
-mod gerber_job;
+mod gerber;
 mod ipc2581;
 pub mod kicad;
 mod odb;
@@ -13,6 +15,8 @@ mod xml;
 use crate::encoding;
 use crate::layout::{Board, Layout, MOST_LAYERS};
 use crate::stackup::{Error, Stackup, Warning};
+use archive::File;
+use artwork::Budget;
 use draft::Draft;
 use std::io::{BufRead, BufReader, Cursor, Read};
 
@@ -20,6 +24,8 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 const HEAD: u64 = 4096;
 /// The most of a small text format that is read whole. Real ones are under a tenth of this.
 const SMALL_FILE: u64 = 2 << 20;
+/// Of an XML file that is sent alone.
+const LARGEST_XML: usize = 400_000_000;
 /// A reader holds no more than this, unless it claims more.
 #[cfg(feature = "server")]
 pub const MEMORY: usize = 24 << 20;
@@ -39,35 +45,31 @@ pub struct Import {
 /// A file that is being read.
 struct Source<'a> {
     pub bytes: &'a mut dyn BufRead,
-    /// Asked before this many more bytes are held in memory.
-    pub claim: &'a dyn Fn(usize) -> Result<(), Error>,
+    pub claim: Claim<'a>,
 }
+
+/// Asked as this many more bytes are held in memory.
+pub type Claim<'a> = &'a dyn Fn(usize) -> Result<(), Error>;
 
 struct Format {
     name: &'static str,
     /// Whether a file that starts so, after any space, is of this format.
     starts: fn(&[u8]) -> bool,
     stackup: fn(Source) -> Result<Draft, Error>,
-    /// For a format whose copper is read too.
-    board: Option<ReadBoard>,
 }
 
-type ReadBoard = fn(Source) -> Result<(Draft, Layout), Error>;
-
 const FORMATS: &[Format] = &[
-    Format { board: Some(kicad::read_board), ..Format::new("kicad", kicad::could_be_board, kicad::read_stackup) },
+    Format::new("kicad", kicad::could_be_board, kicad::read_stackup),
     Format::new("altium", |head| head.starts_with(b"|") && holds(head, "STACK"), altium::read_text),
     Format::new("altium", |head| head.starts_with(b"<") && holds(head, "<StackupDocument"), altium::read_xml),
-    Format::new("ipc2581", |head| head.starts_with(b"<") && holds(head, "IPC-2581"), ipc2581::read),
-    Format::new("odb", |head| head.starts_with(b"\x1f\x8b"), odb::read_tgz),
-    Format::new("odb", |head| head.get(257..262) == Some(b"ustar"), odb::read_tar),
-    Format::new("odb", |head| head.starts_with(b"PK"), odb::read_zip),
-    Format::new("gerber_job", gerber_job::starts, gerber_job::read),
+    Format::new("ipc2581", ipc2581::starts, ipc2581::read),
+    Format::new("odb", archive::starts, odb::read),
+    Format::new("gerber_job", gerber::job::starts, gerber::job::read),
 ];
 
 impl Format {
     const fn new(name: &'static str, starts: fn(&[u8]) -> bool, stackup: fn(Source) -> Result<Draft, Error>) -> Self {
-        Self { name, starts, stackup, board: None }
+        Self { name, starts, stackup }
     }
 
     fn of(head: &[u8]) -> Option<&'static Self> {
@@ -80,7 +82,7 @@ pub fn import(file: impl Read) -> Result<Import, Error> {
     import_claiming(file, &|_| Ok(()))
 }
 
-pub(crate) fn import_claiming(file: impl Read, claim: &dyn Fn(usize) -> Result<(), Error>) -> Result<Import, Error> {
+pub(crate) fn import_claiming(file: impl Read, claim: Claim) -> Result<Import, Error> {
     let (head, mut bytes) = peek(file)?;
     let wanted = "Send a .kicad_pcb, an Altium .stackup or .stackupx, IPC-2581, ODB++ or a Gerber job file.";
     let format = Format::of(&head).ok_or_else(|| other_kind::refusal(&head, wanted))?;
@@ -88,17 +90,57 @@ pub(crate) fn import_claiming(file: impl Read, claim: &dyn Fn(usize) -> Result<(
     Ok(Import { stackup, format: format.name, warnings })
 }
 
-pub fn board(file: impl Read) -> Result<Board, Error> {
+/// `order` is the copper's files from the top, for Gerbers that do not say.
+pub fn board(file: impl Read, order: &[String], claim: Claim) -> Result<Board, Error> {
     let (head, mut bytes) = peek(file)?;
-    let read = Format::of(&head).and_then(|format| format.board);
-    let read =
-        read.ok_or_else(|| other_kind::refusal(&head, "Only a KiCad board can be checked: send the .kicad_pcb file."))?;
-    let (draft, layout) = read(Source { bytes: &mut bytes, claim: &|_| Ok(()) })?;
+    let (source, start) = (Source { bytes: &mut bytes, claim }, head.trim_ascii_start());
+    let (format, (mut draft, layout)) = if kicad::could_be_board(start) {
+        ("kicad", kicad::read_board(source)?)
+    } else if archive::starts(&head) {
+        read_files(&archive::files(source)?, order, claim)?
+    } else if ipc2581::starts(start) {
+        let too_large = || Error::TooLarge(format!("The file is over the limit of {} MB.", LARGEST_XML / 1_000_000));
+        read_files(
+            &[("the file".into(), archive::held(source.bytes, LARGEST_XML, 1, claim)?.ok_or_else(too_large)?)],
+            order,
+            claim,
+        )?
+    } else {
+        return Err(other_kind::board_refusal(&head));
+    };
+    if format != "gerber" && !order.is_empty() {
+        draft.warn(
+            "ignored",
+            crate::stackup::Subject::Option("layer_order"),
+            "layer_order is for Gerber files. This board has its own order.".into(),
+        );
+    }
     let (stackup, warnings) = draft.finish()?;
     if stackup.coppers().count() > MOST_LAYERS {
         return Err(Error::TooLarge(format!("The board has over {MOST_LAYERS} copper layers, which is the limit.")));
     }
-    Ok(Board::new(stackup, layout, warnings))
+    Ok(Board::new(format, stackup, layout, warnings))
+}
+
+/// The board among an archive's files, in the format that says the most.
+fn read_files(files: &[File], order: &[String], claim: Claim) -> Result<(&'static str, (Draft, Layout)), Error> {
+    let (budget, start) = (Budget::new(claim), |bytes: &[u8]| {
+        peek(bytes).map_or(Vec::new(), |(head, _)| head.trim_ascii_start().to_vec())
+    });
+    if odb::is_in(files) {
+        Ok(("odb", odb::read_board(files, &budget)?))
+    } else if let Some((name, bytes)) = files.iter().find(|(_, bytes)| ipc2581::starts(&start(bytes))) {
+        Ok(("ipc2581", ipc2581::read_board(name, bytes, &budget)?))
+    } else if gerber::is_in(files) {
+        Ok(("gerber", gerber::read_board(files, order, &budget)?))
+    } else {
+        let some = Vec::from_iter(files.iter().take(5).map(|(path, _)| crate::text::quoted(path)));
+        let held = if some.is_empty() { "nothing".into() } else { crate::text::listed(&some) };
+        Err(Error::NotABoard(format!(
+            "The archive holds no ODB++, IPC-2581 or Gerber files, but {held}. {}",
+            other_kind::BOARDS
+        )))
+    }
 }
 
 /// A file's start, and the whole of it.

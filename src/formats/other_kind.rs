@@ -49,3 +49,27 @@ pub fn refusal(head: &[u8], wanted: &str) -> Error {
     let kind = kind.unwrap_or(if head.is_empty() { "empty" } else { "not a board file" });
     Error::NotABoard(format!("The file is {kind}. {wanted}"))
 }
+
+pub const BOARDS: &str = "Send a .kicad_pcb, ODB++, IPC-2581, or a zip of Gerber and drill files.";
+
+/// Of a file whose copper is wanted. A tool's own board is told what to export.
+pub fn board_refusal(head: &[u8]) -> Error {
+    // Allegro's boards are binary, and have their version's name near their start.
+    let is_allegro = head.contains(&0)
+        && ["allv", "all 1", "all1"].iter().any(|mark| super::holds(&head[..head.len().min(512)], mark));
+    let advice = if head.starts_with(b"\xd0\xcf\x11\xe0") || super::holds(head, "|KIND=Protel") {
+        "an Altium board, or an Office document. In Altium, use File, Fabrication Outputs, ODB++ Files"
+    } else if is_allegro {
+        "an Allegro board. Use File, Export, and then ODB++ or IPC-2581"
+    } else if super::holds(head, "<eagle") {
+        "an Eagle or Fusion board. Export ODB++, or the CAM processor's zip of Gerber and drill files"
+    } else if super::holds(head, "%FS") {
+        "one Gerber file. Zip it with the other layers and the drill files"
+    } else {
+        return refusal(
+            head,
+            &format!("{BOARDS} A tool's own file, such as a .PcbDoc or a .brd, must be exported as one of those."),
+        );
+    };
+    Error::NotABoard(format!("The file is {advice}, and send that."))
+}

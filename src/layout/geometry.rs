@@ -5,7 +5,12 @@ use kurbo::{Point, Rect};
 
 /// Within the polygon through these points, whichever way round they go.
 pub fn area(points: &[Point]) -> f64 {
-    points.windows(2).map(|edge| (edge[0] - points[0]).cross(edge[1] - points[0])).sum::<f64>().abs() / 2.0
+    signed_area(points).abs()
+}
+
+/// It is positive if they go anticlockwise, with y upwards.
+pub fn signed_area(points: &[Point]) -> f64 {
+    points.windows(2).map(|edge| (edge[0] - points[0]).cross(edge[1] - points[0])).sum::<f64>() / 2.0
 }
 
 pub fn bounds(points: impl IntoIterator<Item = Point>) -> Option<Rect> {

@@ -21,6 +21,7 @@ pub type Net = usize;
 
 /// A routed board.
 pub struct Board {
+    pub(crate) format: &'static str,
     pub(crate) stackup: Stackup,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) layout: Layout,
@@ -29,7 +30,7 @@ pub struct Board {
 }
 
 /// The positions of shapes in a list, by their bounds.
-struct Index(RTree<GeomWithData<Rectangle<[f64; 2]>, u32>>);
+pub struct Index(RTree<GeomWithData<Rectangle<[f64; 2]>, u32>>);
 
 /// Layers are counted among the copper alone, from the top.
 #[derive(Default)]
@@ -37,6 +38,8 @@ pub struct Layout {
     pub nets: Vec<String>,
     /// What the designer calls a net, where the file spells it otherwise.
     pub aliases: HashMap<Net, String>,
+    /// Pairs that their names do not show.
+    pub pairs: Vec<[Net; 2]>,
     pub tracks: Vec<Track>,
     pub vias: Vec<Via>,
     pub pads: Vec<Pad>,
@@ -176,14 +179,14 @@ impl Class {
 }
 
 impl Index {
-    fn of<'a>(shapes: impl Iterator<Item = &'a Shape>) -> Self {
+    pub fn of<'a>(shapes: impl Iterator<Item = &'a Shape>) -> Self {
         let entry = |(bounds, index): (Rect, u32)| {
             GeomWithData::new(Rectangle::from_corners([bounds.x0, bounds.y0], [bounds.x1, bounds.y1]), index)
         };
         Self(RTree::bulk_load(shapes.map(Shape::bounds).zip(0..).map(entry).collect()))
     }
 
-    fn near(&self, area: Rect) -> impl Iterator<Item = usize> {
+    pub fn near(&self, area: Rect) -> impl Iterator<Item = usize> {
         let area = AABB::from_corners([area.x0, area.y0], [area.x1, area.y1]);
         self.0.locate_in_envelope_intersecting(area).map(|entry| entry.data as usize)
     }
@@ -202,15 +205,15 @@ impl Layout {
     /// Such as `U1.A3`.
     pub fn pin(&self, pad: usize) -> String {
         let (part, number) = &self.pads[pad].pin;
-        format!("{}.{number}", self.parts[*part].reference)
+        format!("{}{}{number}", self.parts[*part].reference, if number.is_empty() { "" } else { "." })
     }
 }
 
 impl Board {
-    pub(crate) fn new(stackup: Stackup, layout: Layout, warnings: Vec<Warning>) -> Self {
+    pub(crate) fn new(format: &'static str, stackup: Stackup, layout: Layout, warnings: Vec<Warning>) -> Self {
         let pieces = Index::of(layout.pieces.iter().map(|piece| &piece.shape));
         let openings = Index::of(layout.openings.iter().map(|(_, shape)| shape));
-        Self { stackup, warnings, layout, pieces, openings }
+        Self { format, stackup, warnings, layout, pieces, openings }
     }
 
     /// As the file has it, with its planes found from its zones.

@@ -43,6 +43,12 @@ impl Path {
         }
     }
 
+    /// Moved, turned, mirrored or scaled, but not stretched.
+    pub fn placed(&self, place: Affine) -> Self {
+        let turn = self.turn.map(|(centre, angle)| (place * centre, angle * place.determinant().signum()));
+        Self { from: place * self.from, to: place * self.to, turn }
+    }
+
     pub fn is_arc(&self) -> bool {
         self.turn.is_some()
     }

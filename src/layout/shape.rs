@@ -2,7 +2,7 @@
 
 use super::geometry::{area, bounds, closest, gaps, merged};
 use super::path::Path;
-use kurbo::{Point, Rect, Vec2};
+use kurbo::{Affine, Point, Rect, Vec2};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree, SelectionFunction};
 
@@ -13,8 +13,11 @@ const ROUNDING: f64 = 1e-9;
 
 type Run = GeomWithData<Rectangle<[f64; 2]>, u32>;
 
+#[derive(Clone)]
 pub struct Shape {
     points: Box<[Point]>,
+    /// Where each ring round a void starts among the points, after the outline.
+    voids: Box<[u32]>,
     radius: f64,
     /// It is closed, and its inside is copper too. Its outline may run in and out along a slit, round a void.
     is_filled: bool,
@@ -91,15 +94,42 @@ fn stroke(a: Point, b: Point, radius: f64) -> Option<(f64, f64)> {
 impl Shape {
     /// `None` if it has no area.
     pub fn new(points: Vec<Point>, radius: f64, is_filled: bool) -> Option<Self> {
-        let mut shape = Self { points: points.into(), radius, is_filled, runs: None, holes: Box::default() };
-        if shape.edge_count() > 4 * RUN {
+        Self::with_voids(points.into(), Box::default(), radius, is_filled)
+    }
+
+    /// An area, from its outline and then the rings round its voids.
+    pub fn of_rings(rings: impl IntoIterator<Item = Vec<Point>>) -> Option<Self> {
+        let mut rings = rings.into_iter();
+        let (mut points, mut voids) = (rings.next().filter(|outline| outline.len() > 2)?, Vec::new());
+        for ring in rings.filter(|ring| ring.len() > 2) {
+            voids.push(points.len() as u32);
+            points.extend(ring);
+        }
+        Self::with_voids(points.into(), voids.into(), 0.0, true)
+    }
+
+    /// Moved, turned, mirrored or scaled, but not stretched.
+    pub fn placed(&self, place: Affine) -> Self {
+        let (points, radius) =
+            (self.points.iter().map(|&point| place * point).collect(), self.radius * place.determinant().abs().sqrt());
+        Self::indexed(points, self.voids.clone(), radius, self.is_filled)
+    }
+
+    fn with_voids(points: Box<[Point]>, voids: Box<[u32]>, radius: f64, is_filled: bool) -> Option<Self> {
+        let has_area = points.len() > if radius > 0.0 { 0 } else { 2 } && (radius > 0.0 || is_filled);
+        has_area.then(|| Self::indexed(points, voids, radius, is_filled))
+    }
+
+    fn indexed(points: Box<[Point]>, voids: Box<[u32]>, radius: f64, is_filled: bool) -> Self {
+        let mut shape = Self { points, voids, radius, is_filled, runs: None, holes: Box::default() };
+        if shape.edge_count() > 4 * RUN && radius.is_finite() && shape.points.iter().all(|point| point.is_finite()) {
             let run = |first: usize| {
                 let area = bounds(shape.edges(first, RUN).flatten()).unwrap_or_default().inflate(radius, radius);
                 Run::new(Rectangle::from_corners([area.x0, area.y0], [area.x1, area.y1]), first as u32)
             };
             shape.runs = Some(Box::new(RTree::bulk_load((0..shape.edge_count()).step_by(RUN).map(run).collect())));
         }
-        (shape.points.len() > if radius > 0.0 { 0 } else { 2 } && (radius > 0.0 || is_filled)).then_some(shape)
+        shape
     }
 
     pub fn disc(centre: Point, diameter: f64) -> Option<Self> {
@@ -112,6 +142,19 @@ impl Shape {
 
     pub fn points(&self) -> &[Point] {
         &self.points
+    }
+
+    /// Its outline or its chain, and then the ring round each void.
+    pub fn rings(&self) -> impl Iterator<Item = &[Point]> {
+        let starts = || self.voids.iter().map(|&start| start as usize);
+        [0].into_iter()
+            .chain(starts())
+            .zip(starts().chain([self.points.len()]))
+            .map(|(start, end)| &self.points[start..end])
+    }
+
+    pub fn all_edges(&self) -> impl Iterator<Item = [Point; 2]> {
+        self.edges(0, self.points.len())
     }
 
     pub fn radius(&self) -> f64 {
@@ -128,7 +171,8 @@ impl Shape {
 
     /// Within its points, whatever its radius adds.
     pub fn area(&self) -> f64 {
-        if self.is_filled { area(&self.points) - self.holes.iter().map(Self::area).sum::<f64>() } else { 0.0 }
+        let (mut rings, holes) = (self.rings().map(area), self.holes.iter().map(Self::area));
+        rings.next().filter(|_| self.is_filled).map_or(0.0, |whole| whole - rings.chain(holes).sum::<f64>())
     }
 
     /// A lone point is an edge of no length.
@@ -137,8 +181,14 @@ impl Shape {
     }
 
     fn edges(&self, first: usize, count: usize) -> impl Iterator<Item = [Point; 2]> {
-        let next = |index: usize| self.points.get(index + 1).unwrap_or(&self.points[0]);
-        (first..self.edge_count().min(first + count)).map(move |index| [self.points[index], *next(index)])
+        let mut ring = self.voids.partition_point(|&start| start as usize <= first);
+        (first..self.edge_count().min(first + count)).map(move |index| {
+            if index + 1 < self.voids.get(ring).map_or(self.points.len(), |&end| end as usize) {
+                return [self.points[index], self.points[index + 1]];
+            }
+            ring += 1;
+            [self.points[index], self.points[ring.checked_sub(2).map_or(0, |void| self.voids[void] as usize)]]
+        })
     }
 
     /// Gives `take` the parts of a line that are in it. They may overlap, and may reach beyond the part that is wanted.

@@ -134,8 +134,9 @@ pub async fn board(app: &App, request: Request) -> Result<(Upload, Claim), Probl
     claim.shrink_to(size);
     // A form sends a part that was left blank as an empty one.
     let [board, project, options] = parts.map(|part| part.filter(|bytes| !bytes.trim_ascii().is_empty()));
-    let board =
-        board.ok_or_else(|| refusal("board", Code::Missing, "board is required: the .kicad_pcb file.".into()))?;
+    let board = board.ok_or_else(|| {
+        refusal("board", Code::Missing, "board is required: a .kicad_pcb, ODB++, IPC-2581 or a zip of Gerbers.".into())
+    })?;
     if options.as_ref().is_some_and(|options| options.len() > app.settings.max_body) {
         return Err(Problem::new(
             413,

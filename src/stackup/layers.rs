@@ -285,6 +285,9 @@ impl Stackup {
         find(&|layer| layer.name == name)
             .or_else(|| find(&|layer| layer.label.as_deref() == Some(name)))
             .or_else(|| find(&|layer| is_like(&layer.name) || layer.label.as_ref().is_some_and(is_like)))
+            .or_else(|| {
+                self.coppers().nth(name.trim().strip_prefix(['L', 'l'])?.parse::<usize>().ok()?.checked_sub(1)?)
+            })
     }
 
     fn conflicts(&self) -> Vec<(Subject, String)> {

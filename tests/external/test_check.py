@@ -37,6 +37,10 @@ def test_vias_meet_full_wave_answers():
     subprocess.run(["python3", SHARED / "vias/run.py", BINARY], check=True)
 
 
+def test_boards_from_other_tools_give_their_answers():
+    subprocess.run(["python3", SHARED / "formats/run.py", BINARY], check=True)
+
+
 def test_real_faults_are_errors_and_noise_is_not():
     score = runpy.run_path(str(SHARED / "labelled/score.py"))
     assert score["holds"](score["score"](BINARY, score["boards"]()))

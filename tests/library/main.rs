@@ -1,6 +1,7 @@
 //! The library, by its public names.
 
 mod calls;
+mod formats;
 mod kicad;
 mod signals;
 mod stackups;

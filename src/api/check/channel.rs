@@ -30,7 +30,12 @@ pub fn run(json: &Json, file: Vec<u8>, project: Option<Vec<u8>>, worker: Worker)
     let (options, request) = reader.finish(read)?;
     let check = Request::of(json, options, warnings)?;
     worker.host.reserve(request.frequencies.len() * POINT_BYTES)?;
-    let found = channel::channel(&read_board(file, project)?, &check.options, request, worker);
+    let found = channel::channel(
+        &read_board(file, project, &check.options.layer_order, worker.host)?,
+        &check.options,
+        request,
+        worker,
+    );
     let Routed { channel, nets, pins, warnings, rise_time } = found.map_err(|failure| check.refusal(failure))?;
     let warnings = check.warnings.into_iter().chain(warnings).map(Warning::from).collect();
     Ok(Answered { channel, unit: LengthUnit::Millimetre, nets: Some(nets), pins, warnings }.at_edge(rise_time))

@@ -9,7 +9,7 @@ use super::stackup::{PRESET, STACKUP, refusal};
 use super::task::{Format, Reply};
 use crate::board::{self, Board, Error};
 use crate::check::{self, Options, Report, Status, check};
-use crate::host::Worker;
+use crate::host::{Host, Worker};
 use crate::render::check as render;
 use crate::stackup;
 use serde::Deserialize;
@@ -75,7 +75,7 @@ impl Upload {
         }
         let parts: Parts = serde_json::from_str(&text).map_err(|why| {
             let why = crate::text::printable(crate::text::shortened(&why.to_string(), 200));
-            let wanted = "Send a .kicad_pcb file, or its text as board, beside project and options";
+            let wanted = "Send the board's file, or its text as board, beside project and options";
             refusal(Error::NotABoard(format!("The body is JSON, such as a project file: {why}. {wanted}.")), "board")
         })?;
         // Each of these may be the file's text, or its JSON as it is.
@@ -100,11 +100,16 @@ pub fn too_large() -> Failure {
     refusal(Error::TooLarge(format!("The board is over the limit of {} MB.", LARGEST_FILE / 1_000_000)), "board")
 }
 
-pub fn read_board(file: Vec<u8>, project: Option<Vec<u8>>) -> Result<Board, Failure> {
+pub fn read_board(
+    file: Vec<u8>,
+    project: Option<Vec<u8>>,
+    order: &[String],
+    host: &dyn Host,
+) -> Result<Board, Failure> {
     if file.len() > LARGEST_FILE {
         return Err(too_large());
     }
-    let board = Board::read(&file[..]).map_err(|error| refusal(error, "board"))?;
+    let board = super::import::claiming(host, "board", |claim| crate::formats::board(&file[..], order, claim))?;
     let Some(project) = project else { return Ok(board) };
     board.with_project(&project).map_err(|error| refusal(error, "project"))
 }
@@ -132,7 +137,7 @@ impl Request {
     }
 
     pub fn run(self, file: Vec<u8>, project: Option<Vec<u8>>, worker: Worker) -> Result<Checked, Failure> {
-        let board = read_board(file, project)?;
+        let board = read_board(file, project, &self.options.layer_order, worker.host)?;
         let mut report = check(&board, &self.options, worker).map_err(|failure| self.refusal(failure))?;
         report.warnings.splice(0..0, self.warnings);
         Ok(Checked { board, report, file: "board.kicad_pcb".into(), is_strict: false })

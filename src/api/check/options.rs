@@ -1,12 +1,12 @@
 //! Reads a check's options.
 
-use super::target::{GROUPS, NET_NAME, NETS, TARGETS, read_group, read_target};
+use super::target::{GROUPS, NET_NAME, NETS, POINT, TARGETS, read_group, read_point, read_target};
 use crate::api::fields::lines::{FOIL, FREQUENCY, LOSS_TANGENT};
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape, UNIT};
 use crate::api::stackup::{self, LAMINATE, LAYER, PLANES, PRESET, STACKUP};
 use crate::check::{Options, Probe, Waiver};
 use crate::quantity::{LengthUnit, Quantity};
-use crate::stackup::{MM, Subject, Warning};
+use crate::stackup::{Subject, Warning};
 
 pub const LONGEST_REASON: usize = 1000;
 
@@ -59,15 +59,16 @@ const RETURN_VIA_DISTANCE: Field = Field::number(
 )
 .default(Options::RETURN_VIA_DISTANCE);
 const NET: Field = Field::new("net", NET_NAME, "The net's name.");
-const AT: Field = Field::new(
-    "at",
-    Shape::List { of: &Shape::AnyNumber, min: 2, max: 2 },
-    "A point on its track, as x and y in the file's own millimetres.",
-);
+const LAYER_ORDER: Field = Field::new(
+    "layer_order",
+    Shape::List { of: &NET_NAME, min: 2, max: crate::layout::MOST_LAYERS },
+    "The copper's files from the top, for Gerbers whose names do not tell.",
+)
+.optional();
 const PROBES: Field = Field::new(
     "probes",
     Shape::List {
-        of: &Shape::Object(&Record { name: "Probe", fields: &[NET, LAYER, AT] }),
+        of: &Shape::Object(&Record { name: "Probe", fields: &[NET, LAYER, POINT] }),
         min: 0,
         max: Options::MOST_PROBES,
     },
@@ -90,6 +91,7 @@ pub const OPTIONS: Record = Record {
         PRESET.described("The same, as a stackup's id in the catalog."),
         LAMINATE,
         PLANES.described("Accepted and ignored: the check sees the board's own copper."),
+        LAYER_ORDER,
         TRUST_STACKUP,
         FOIL.described("The roughness of copper that has none.").only_with(&[]),
         SHEETS_LOSS_TANGENT,
@@ -155,6 +157,7 @@ pub fn read(reader: &mut Reader, body: &Members, warnings: &mut Vec<Warning>) ->
         waivers: reader.objects(body, &WAIVERS, read_waiver).unwrap_or_default(),
         probes: reader.objects(body, &PROBES, read_probe).unwrap_or_default(),
         foil: stackup::read_foil(reader, body),
+        layer_order: reader.texts(body, &LAYER_ORDER).unwrap_or_default(),
         pairs,
         through,
         not_through,
@@ -174,12 +177,6 @@ fn read_waiver(reader: &mut Reader, members: &Members) -> Option<Waiver> {
 }
 
 fn read_probe(reader: &mut Reader, members: &Members) -> Option<Probe> {
-    let [net, layer] = [&NET, &LAYER].map(|field| reader.text(members, field).map(str::to_owned));
-    let place = Field::number("at", Quantity::Length, Range::SIGNED_SIZE, "");
-    let at: Vec<_> = reader
-        .list(members, &AT)?
-        .into_iter()
-        .map(|(path, json)| reader.in_range(json, || path.clone(), &place))
-        .collect();
-    Some(Probe { net: net?, layer: layer?, at: [at[0]? * MM, at[1]? * MM] })
+    let (net, (layer, at)) = (reader.text(members, &NET), read_point(reader, members)?);
+    Some(Probe { net: net?.into(), layer, at })
 }

@@ -1,6 +1,7 @@
 //! Reads a check's targets and groups.
 
 use crate::api::request::{Code, Field, Json, Members, Range, Reader, Record, Shape};
+use crate::api::stackup::LAYER;
 use crate::api::target::{Aim, DIFFERENTIAL, IMPEDANCE, NAME, PROTOCOL, WITHIN};
 use crate::check::{Group, Options, Skew, Spread, Target};
 use crate::quantity::{Quantity, parse};
@@ -16,6 +17,27 @@ pub const NETS: Field = Field::new(
 .optional();
 const CLASSES: Field =
     NETS.named("classes").described("Net classes' names, with the same wildcards. They are in the project.");
+const WIDTHS: Field = Field::new(
+    "widths",
+    Shape::List { of: &Shape::AnyNumber, min: 1, max: 100 },
+    "Picks the nets that have over half of their track at these widths, as where Gerbers give no names.",
+)
+.optional();
+pub const POINT: Field = Field::new(
+    "at",
+    Shape::List { of: &Shape::AnyNumber, min: 2, max: 2 },
+    "A point on its track, as x and y in the file's own millimetres.",
+);
+const AT: Field = Field::new(
+    "at",
+    Shape::List {
+        of: &Shape::Object(&Record { name: "TrackPoint", fields: &[LAYER, POINT] }),
+        min: 1,
+        max: Options::MOST_PROBES,
+    },
+    "Picks the net that has a track at each of these. A layer may be given as L1, L2 and so on.",
+)
+.optional();
 const MAX_SKEW: Field = Field::new(
     "max_skew",
     Shape::AnyNumber,
@@ -65,6 +87,8 @@ const TARGET: Record = Record {
         TITLE,
         NETS,
         CLASSES,
+        WIDTHS,
+        AT,
         PROTOCOL,
         IMPEDANCE,
         DIFFERENTIAL,
@@ -112,10 +136,28 @@ pub const GROUPS: Field = Field::new(
 .optional();
 
 fn read_names(reader: &mut Reader, members: &Members) -> [Vec<String>; 2] {
-    if !members.has(&NETS) && !members.has(&CLASSES) {
-        reader.fault(members.path_of(&NETS), Code::Missing, "One of nets and classes is required.");
+    if ![NETS, CLASSES, WIDTHS, AT].iter().any(|field| members.has(field)) {
+        reader.fault(
+            members.path_of(&NETS),
+            Code::Missing,
+            "One of nets and classes is required, or for a target widths or at.",
+        );
     }
     [&NETS, &CLASSES].map(|field| reader.texts(members, field).unwrap_or_default())
+}
+
+fn lengths(reader: &mut Reader, members: &Members, field: &Field, range: Range) -> Option<Vec<f64>> {
+    let (length, listed) = (Field::number(field.name, Quantity::Length, range, ""), reader.list(members, field)?);
+    let sizes = Vec::from_iter(
+        listed.into_iter().map(|(path, json)| Some(reader.in_range(json, || path.clone(), &length)? * MM)),
+    );
+    sizes.into_iter().collect()
+}
+
+/// A layer's name, and a point on it.
+pub fn read_point(reader: &mut Reader, members: &Members) -> Option<(String, [f64; 2])> {
+    let (layer, at) = (reader.text(members, &LAYER), lengths(reader, members, &POINT, Range::SIGNED_SIZE)?);
+    Some((layer?.into(), [at[0], at[1]]))
 }
 
 /// `names` are those of the targets so far, and `has_frequency` says whether the options give one.
@@ -141,6 +183,8 @@ pub fn read_target(
         max_crosstalk,
         protocol,
         classes,
+        widths: lengths(reader, members, &WIDTHS, Range::SIZE).unwrap_or_default(),
+        at: reader.objects(members, &AT, read_point).unwrap_or_default(),
         ..Target::new("", nets)
     };
     if members.has(&MAX_ATTENUATION) && !has_frequency {

@@ -190,7 +190,7 @@ fn request(schemas: &mut Schemas, route: &Route) -> Option<RequestBodyBuilder> {
                 check::Job::Channel => ("ChannelUpload", &check::channel::CHANNEL_OPTIONS),
             };
             let parts = typed([Type::Object], "A routed board. `options` is JSON, with lengths in mm.")
-                .property("board", file("A .kicad_pcb, with its zones filled."))
+                .property("board", file("A .kicad_pcb with its zones filled; IPC-2581; or a zip or .tgz of ODB++, of IPC-2581, or of Gerber and drill files."))
                 .required("board")
                 .property("project", file("Its .kicad_pro, which has the net classes."))
                 // With a description beside this reference, OpenAPI Generator's TypeScript sends its own field names.

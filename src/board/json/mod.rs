@@ -34,6 +34,8 @@ pub struct BoardCheck {
     findings: Vec<Finding>,
     /// What the nets' names, classes and tuning profiles imply. With no `targets`, nets are judged against these.
     suggested_targets: Vec<SuggestedTarget>,
+    /// `kicad`, `odb`, `ipc2581` or `gerber`. More may be added.
+    format: &'static str,
     /// The copper layers' names, from the top.
     layers: Vec<String>,
     /// The board's edge, as chains of points.
@@ -149,6 +151,7 @@ impl BoardCheck {
             groups: report.groups.iter().map(signal::group).collect(),
             findings: report.findings.iter().map(finding).collect(),
             suggested_targets: report.suggested_targets.iter().map(signal::suggested).collect(),
+            format: report.format,
             layers: report.layers.clone(),
             outline: report.outline.iter().map(|chain| chain.iter().copied().map(point).collect()).collect(),
             probes: report.probes.iter().map(body).collect(),

@@ -71,9 +71,10 @@ pub fn board(report: &Report, layout: &Layout) -> String {
         let fill = if shape.is_filled() { r##" fill="#e2e5ea""## } else { "" };
         let _ = write!(
             copper,
-            r#"<path d="{}{}" stroke-width="{:.3}"{fill}>{pin}</path>"#,
-            path(shape.points().iter().copied()),
-            if shape.is_filled() { "z" } else { "" },
+            r#"<path d="{}" stroke-width="{:.3}"{fill}>{pin}</path>"#,
+            String::from_iter(
+                shape.rings().map(|ring| path(ring.iter().copied()) + if shape.is_filled() { "z" } else { "" })
+            ),
             2.0 * shape.radius() / MM
         );
     }

@@ -1,8 +1,8 @@
-//! IPC-2581. A stackup's layer has its kind in a `Layer` and its material in a `Spec`, both found by name.
+//! A file's stackup. Each layer has its kind in a `Layer` and its material in a `Spec`, both found by name.
 
-use super::Source;
-use super::draft::{Draft, Sheet, decimal, tidied};
-use super::xml::{Element, Token, Xml};
+use crate::formats::Source;
+use crate::formats::draft::{Draft, Sheet, decimal, tidied};
+use crate::formats::xml::{Element, Token, Xml};
 use crate::stackup::{Error, Kind, Property, Role, Subject};
 use crate::text::quoted;
 use std::collections::HashMap;
@@ -38,6 +38,7 @@ struct Document {
     specs: Vec<(String, Spec)>,
     /// Each layer's function, and the specs that it names itself.
     layers: HashMap<String, (String, Vec<String>)>,
+    listed: Vec<String>,
     stackups: Vec<Stackup>,
     /// The `type` of the spec's part that is open, and the name of the layer that is.
     part: String,
@@ -46,6 +47,26 @@ struct Document {
 }
 
 pub fn read(source: Source) -> Result<Draft, Error> {
+    document(source)?.draft()
+}
+
+/// Of a file that may have no stackup, and then its layers in the order in which they are listed.
+pub fn read_any(source: Source) -> Result<Draft, Error> {
+    let mut document = document(source)?;
+    if document.stackups.is_empty() {
+        let entry = |layer: &String| Entry { layer: layer.clone(), thickness: None, sequence: None, specs: Vec::new() };
+        document.stackups.push(Stackup {
+            name: String::new(),
+            thickness: None,
+            entries: document.listed.iter().map(entry).collect(),
+        });
+    }
+    let mut draft = document.draft()?;
+    draft.fill_in();
+    Ok(draft)
+}
+
+fn document(source: Source) -> Result<Document, Error> {
     let (mut xml, mut document) = (Xml::new(source.bytes)?, Document::default());
     while let Some(token) = xml.next()? {
         match token {
@@ -55,18 +76,14 @@ pub fn read(source: Source) -> Result<Draft, Error> {
             Token::Text(_) | Token::Close => {}
         }
     }
-    document.draft()
+    Ok(document)
 }
 
 impl Document {
     fn open(&mut self, xml: &Xml, element: &Element) -> Result<(), Error> {
         let text = |name| element.get(name).unwrap_or("").to_owned();
         match &*element.name {
-            "CadHeader" => {
-                let units = [("MILLIMETER", 1e-3), ("MICRON", 1e-6), ("INCH", 0.0254)];
-                self.unit =
-                    units.iter().find(|(name, _)| text("units").eq_ignore_ascii_case(name)).map(|(_, size)| *size);
-            }
+            "CadHeader" => self.unit = super::unit(element),
             "Spec" => self.specs.push((text("name"), Spec::default())),
             "General" | "Dielectric" | "Conductor" | "FillMaterial" => {
                 self.part = text("type");
@@ -75,6 +92,7 @@ impl Document {
             "Property" if xml.path.iter().any(|open| open == "Spec") => return self.add_property(element),
             "Layer" if xml.is_in(&["CadData", "Layer"]) => {
                 self.layer = text("name");
+                self.listed.push(text("name"));
                 self.layers.insert(text("name"), (text("layerFunction"), Vec::new()));
             }
             "Stackup" => {

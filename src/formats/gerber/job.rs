@@ -1,7 +1,7 @@
 //! A Gerber job file, which is JSON in millimetres.
 
-use super::draft::{Draft, Sheet, decimal, tidied};
-use super::{Source, holds, whole};
+use crate::formats::draft::{Draft, Sheet, decimal, tidied};
+use crate::formats::{Source, holds, whole};
 use crate::stackup::{Error, Kind, MM};
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -34,14 +34,41 @@ struct Entry<'a> {
     loss_tangent: Option<&'a RawValue>,
 }
 
+/// What it says of the files beside it.
+#[derive(Default)]
+pub(super) struct Listing(serde_json::Value);
+
+impl Listing {
+    pub fn of(text: &str) -> Self {
+        Self(serde_json::from_str(crate::text::shortened(text, 1 << 20)).unwrap_or_default())
+    }
+
+    pub fn function(&self, name: &str) -> Option<&str> {
+        self.0["FilesAttributes"].as_array()?.iter().find(|file| file["Path"] == name)?["FileFunction"].as_str()
+    }
+
+    pub fn layers(&self) -> Option<usize> {
+        self.0["GeneralSpecs"]["LayerNumber"].as_u64().map(|count| count as usize)
+    }
+}
+
 pub fn starts(head: &[u8]) -> bool {
     head.starts_with(b"{")
         && ["\"GenerationSoftware\"", "\"GeneralSpecs\"", "\"MaterialStackup\""].iter().any(|mark| holds(head, mark))
 }
 
 pub fn read(source: Source) -> Result<Draft, Error> {
-    let text = whole(source.bytes, "A Gerber job file")?;
-    let job: Job = serde_json::from_str(&text).map_err(|why| {
+    let mut draft = draft(&whole(source.bytes, "A Gerber job file")?)?;
+    if draft.sheets.is_empty() {
+        let advice = "Eagle and Fusion write none. Export ODB++ or IPC-2581 instead, or start from a fab's preset.";
+        return Err(Error::NotABoard(format!("The Gerber job file holds no stackup. {advice}")));
+    }
+    draft.guess_planes_by_name();
+    Ok(draft)
+}
+
+pub(super) fn draft(text: &str) -> Result<Draft, Error> {
+    let job: Job = serde_json::from_str(text).map_err(|why| {
         Error::Damaged(format!(
             "The Gerber job file is damaged at line {} column {}. Export it again.",
             why.line(),
@@ -68,10 +95,5 @@ pub fn read(source: Source) -> Result<Draft, Error> {
         sheet.layer.material = entry.material.as_deref().and_then(tidied);
         draft.push(sheet)?;
     }
-    if draft.sheets.is_empty() {
-        let advice = "Eagle and Fusion write none. Export ODB++ or IPC-2581 instead, or start from a fab's preset.";
-        return Err(Error::NotABoard(format!("The Gerber job file holds no stackup. {advice}")));
-    }
-    draft.guess_planes_by_name();
     Ok(draft)
 }
