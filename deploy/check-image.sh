@@ -45,7 +45,8 @@ check() {
     grep --quiet --perl-regexp '^Uid:\t65532\t65532' "/proc/$service/status"
     "$@" healthcheck
     for path in "" docs/ openapi.json; do get "$path"; done
-    get v1/yield --data-binary @src/http/openapi/examples/yield.json
+    get v1/yield --data-binary @src/api/examples/yield.json
+    get v1/board/check --form board=@src/api/examples/routed.kicad_pcb
     kill "$service"
     service=''
     wait $!

@@ -32,9 +32,10 @@ pub fn shortened(text: &str, bytes: usize) -> &str {
     &text[..text.floor_char_boundary(bytes)]
 }
 
-/// With no character that could end a line, or move a terminal's cursor.
+/// With no character that could end a line, move a terminal's cursor, or turn the text after it around.
 pub fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || "\u{2028}\u{2029}\u{fffe}\u{ffff}".contains(c), "?")
+    let is_layout = |c| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+    text.replace(|c: char| c.is_control() || is_layout(c), "?")
 }
 
 /// As it can stand in HTML or SVG, between tags or in an attribute.

@@ -24,6 +24,7 @@ use std::ffi::OsString;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 use terminal::Printout;
 
 const EXAMPLES: &str = "Examples:
@@ -32,6 +33,9 @@ const EXAMPLES: &str = "Examples:
   znought check board.kicad_pcb
 
 With no command, it serves. The exit status is 0; 1 when a target is not met or a check fails; 2 for bad input.";
+
+/// The file that `-o` would replace, which must not be one that the command reads.
+static OUTPUT: OnceLock<PathBuf> = OnceLock::new();
 
 /// Why a command did not do its work.
 struct Refusal {
@@ -139,6 +143,10 @@ fn command(first: Option<&str>) -> Command {
 
 fn dispatch(root: &ArgMatches) -> Result<ExitCode, Refusal> {
     let (name, matches) = root.subcommand().unwrap_or(("serve", root));
+    let output = matches.try_get_one::<PathBuf>("output").ok().flatten();
+    if let Some(path) = output.filter(|path| path.is_file()).and_then(|path| path.canonicalize().ok()) {
+        OUTPUT.get_or_init(|| path);
+    }
     let printout = match name {
         "table" => board::table(matches)?,
         "check" => check::check(matches)?,
@@ -168,7 +176,7 @@ fn dispatch(root: &ArgMatches) -> Result<ExitCode, Refusal> {
             }
         },
     };
-    printout.deliver(matches.try_get_one::<PathBuf>("output").ok().flatten())
+    printout.deliver(output)
 }
 
 fn output() -> Arg {
@@ -198,6 +206,9 @@ fn texts<'a>(matches: &'a ArgMatches, id: &str) -> impl Iterator<Item = &'a str>
 fn open(path: &Path) -> Result<Box<dyn Read>, Refusal> {
     if path == Path::new("-") {
         return Ok(Box::new(std::io::stdin()));
+    }
+    if OUTPUT.get().is_some_and(|output| path.canonicalize().is_ok_and(|input| input == *output)) {
+        return Err(format!("--output names {}, which the command reads. Name another file.", path.display()).into());
     }
     Ok(Box::new(std::fs::File::open(path).map_err(|error| unreadable(path, &error))?))
 }

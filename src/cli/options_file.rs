@@ -1,5 +1,6 @@
 //! The file of a check's options that a team keeps beside its board.
 
+use super::terminal::{replace, unwritable};
 use super::{Refusal, members, read};
 use crate::api::openapi;
 use crate::board::json::signal::suggested;
@@ -15,10 +16,6 @@ const SCHEMA: &str = "znought.schema.json";
 
 pub fn beside(board: &Path) -> PathBuf {
     board.with_extension("znought.json")
-}
-
-fn unwritable(path: &Path) -> impl Fn(std::io::Error) -> Refusal {
-    move |error| format!("cannot write {}: {error}", path.display()).into()
 }
 
 /// Never over one that is there.
@@ -77,14 +74,4 @@ pub fn add_waivers(path: &Path, ids: &[&str], reason: &str) -> Result<(), Refusa
     };
     let added = if text.contains("\r\n") { added.replace('\n', "\r\n") } else { added };
     replace(path, [&text[..place.start], &added, &text[place.end..]].concat().as_bytes())
-}
-
-/// A write that fails leaves the old file whole.
-fn replace(path: &Path, bytes: &[u8]) -> Result<(), Refusal> {
-    let write = || {
-        let mut file = atomic_write_file::AtomicWriteFile::open(path.canonicalize().unwrap_or(path.into()))?;
-        file.write_all(bytes)?;
-        file.commit()
-    };
-    write().map_err(unwritable(path))
 }

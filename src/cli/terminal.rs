@@ -5,7 +5,7 @@ use crate::api::request::Warning;
 use crate::api::task::{Format, Reply};
 use crate::text::printable;
 use std::io::{ErrorKind, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 pub struct Printout {
@@ -32,11 +32,11 @@ impl Printout {
 
     pub fn deliver(self, file: Option<&PathBuf>) -> Result<ExitCode, Refusal> {
         let written = match file.filter(|path| path.as_os_str() != "-") {
-            Some(path) => {
-                std::fs::write(path, &self.body).map_err(|error| format!("cannot write {}: {error}", path.display()))
-            }
+            Some(path) => replace(path, &self.body),
             None => match std::io::stdout().write_all(&self.body).and_then(|()| std::io::stdout().flush()) {
-                Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write the result: {error}")),
+                Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                    Err(format!("cannot write the result: {error}").into())
+                }
                 _ => Ok(()),
             },
         };
@@ -44,6 +44,23 @@ impl Printout {
         written?;
         Ok(u8::from(self.falls_short).into())
     }
+}
+
+pub fn unwritable(path: &Path) -> impl Fn(std::io::Error) -> Refusal {
+    move |error| format!("cannot write {}: {error}", path.display()).into()
+}
+
+/// Writes beside a file and renames, so that a write that fails leaves the old file whole. A device or a pipe is written to.
+pub fn replace(path: &Path, bytes: &[u8]) -> Result<(), Refusal> {
+    let write = || {
+        if path.exists() && !path.is_file() {
+            return std::fs::write(path, bytes);
+        }
+        let mut file = atomic_write_file::AtomicWriteFile::open(path.canonicalize().unwrap_or(path.into()))?;
+        file.write_all(bytes)?;
+        file.commit()
+    };
+    write().map_err(unwritable(path))
 }
 
 pub fn say(line: &str) {

@@ -9,16 +9,16 @@ pub fn csv(rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     writer.into_inner().expect("memory takes every write")
 }
 
-/// A user's text as a cell. Where it could start a formula, even after a semicolon or a tab that some spreadsheets
+/// A user's text as a cell. Where it could start a formula, even after a semicolon, which some spreadsheets
 /// take for a separator, an apostrophe goes first.
 pub fn text(text: &str) -> String {
     let mut cell = String::with_capacity(text.len() + 1);
     let mut could_start = true;
-    for character in text.chars() {
+    for character in crate::text::printable(text).chars() {
         if could_start && "=+-@＝＋－＠".contains(character) {
             cell.push('\'');
         }
-        could_start = ";\t\r\n".contains(character) || (could_start && (character.is_whitespace() || character == '"'));
+        could_start = character == ';' || (could_start && (character.is_whitespace() || character == '"'));
         cell.push(character);
     }
     cell

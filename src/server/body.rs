@@ -4,6 +4,7 @@ use super::App;
 use super::memory::Claim;
 use crate::api::check::Upload;
 use crate::api::request::{Code, Fault, Problem, hint};
+use crate::host::Stopped;
 use crate::text::{self, quoted};
 use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::Request;
@@ -100,7 +101,7 @@ pub async fn board(app: &App, request: Request) -> Result<(Upload, Claim), Probl
     }
     // The parser keeps a copy, and the parts are a third.
     let size = bytes.len();
-    claim.try_grow(2 * size)?;
+    tokio::time::timeout(app.settings.answer_timeout, claim.grow(2 * size)).await.unwrap_or(Err(Stopped::Busy))?;
     let malformed = |why: multer::Error| {
         Problem::new(
             400,

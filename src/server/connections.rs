@@ -24,6 +24,9 @@ const REFUSALS: u32 = 100;
 /// How long a closing connection reads on. Closing with unread data resets it, and the client may lose the reply.
 const LINGER: Duration = Duration::from_secs(2);
 
+/// The bytes of a request's headers.
+const HEADERS: u32 = 64 * 1024;
+
 /// Threads for imports and the spec, beyond those of the pool.
 const READERS: usize = 64;
 /// The most that the kernel holds unsent. With its own megabytes, a steady but slow reader would look stalled.
@@ -127,8 +130,8 @@ async fn exchange(
     (is_http2, keep_alive): (bool, bool),
     stopping: &CancellationToken,
 ) {
-    let watch = Watch::new(settings.idle_timeout, (!is_http2).then_some(settings.header_timeout));
-    let mut stream = Box::pin(TimeoutWriter::new(watch.over(stream)));
+    let watch = Watch::new(stream, settings.idle_timeout, (!is_http2).then_some(settings.header_timeout));
+    let mut stream = Box::pin(TimeoutWriter::new(watch.clone()));
     stream.as_mut().set_timeout_pinned(Some(settings.body_timeout));
     let service = hyper::service::service_fn(|request| {
         let (gate, busy) = (gate.clone(), watch.request());
@@ -141,6 +144,7 @@ async fn exchange(
         let mut builder = http2::Builder::new(TokioExecutor::new());
         builder
             .max_concurrent_streams(100)
+            .max_header_list_size(HEADERS)
             .initial_connection_window_size(128 * 1024)
             .initial_stream_window_size(128 * 1024);
         let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
@@ -156,7 +160,8 @@ async fn exchange(
     }
     let mut connection = http1::Builder::new()
         .keep_alive(keep_alive)
-        .max_buf_size(64 * 1024)
+        .half_close(true)
+        .max_buf_size(HEADERS as usize)
         .serve_connection(TokioIo::new(stream), service);
     let expired = tokio::select! {
         biased;

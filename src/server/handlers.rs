@@ -73,7 +73,7 @@ async fn json(
             worker.host.reserve(task.cost.memory().saturating_sub((READING * size).min(MOST_READING)))?;
             Ok((task.run)(worker)?)
         };
-        return compute(app, ((READING * size).min(MOST_READING), solver), Stopped::Abandoned.into(), work).await;
+        return compute(app, ((READING * size).min(MOST_READING), solver), None, work).await;
     }
     let mut task = plan()?;
     if is_slight(task.cost) {
@@ -87,7 +87,7 @@ async fn json(
             }
         }
     }
-    compute(app, (task.cost.memory(), solver), Stopped::Abandoned.into(), |worker| Ok((task.run)(worker)?)).await
+    compute(app, (task.cost.memory(), solver), None, |worker| Ok((task.run)(worker)?)).await
 }
 
 async fn board(app: &App, job: Job, format: Result<Format, Failure>, request: Request) -> Result<Response, Problem> {
@@ -96,29 +96,34 @@ async fn board(app: &App, job: Job, format: Result<Format, Failure>, request: Re
     let others: usize = [&upload.project, &upload.options].into_iter().flatten().map(Vec::len).sum();
     let (memory, max_depth) =
         ((32 << 20) + 3 * upload.board.len() + READING * others, usize::from(app.settings.max_depth));
-    let late = Problem::too_much_work(
-        "The board cannot be checked within the service's --answer-timeout. Check fewer nets, or use the znought check command.",
-    );
-    let work = move |worker: Worker| {
-        let reply = upload.answer(job, format, max_depth, worker);
-        drop(body_claim);
-        reply
-    };
-    compute(app, (memory, Solver::new()), late, work).await
+    let work = move |worker: Worker| upload.answer(job, format, max_depth, worker);
+    compute(app, (memory, Solver::new()), Some(body_claim), work).await
 }
 
-/// Runs work on the pool. If the time runs out, which is `late`, or the client goes away, the work stops.
+/// Runs work on the pool. If the time runs out or the client goes away, the work stops. A `board` has its body's claim.
 async fn compute(
     app: &App,
     (memory, solver): (usize, Solver),
-    late: Problem,
+    board: Option<Claim>,
     work: impl FnOnce(Worker) -> Result<Reply, Problem> + Send + 'static,
 ) -> Result<Response, Problem> {
     let place = app.pool.place().ok_or_else(|| Problem::overloaded("Too many requests are waiting for the solver."))?;
-    let (deadline, mut claim) = (tokio::time::Instant::now() + app.settings.answer_timeout, app.pool.memory.claim());
+    let deadline = tokio::time::Instant::now() + app.settings.answer_timeout;
+    let turn = match board.as_ref().map(Claim::stall) {
+        Some(_stall) => {
+            Some(tokio::time::timeout_at(deadline, app.pool.boards.acquire()).await.map_err(|_| Stopped::Busy)?)
+        }
+        None => None,
+    };
+    let late = |_| match turn {
+        Some(_) => Problem::too_much_work(
+            "The board cannot be checked within the service's --answer-timeout. Check fewer nets, or use the znought check command.",
+        ),
+        None => Stopped::Abandoned.into(),
+    };
+    let mut claim = board.unwrap_or_else(|| app.pool.memory.claim());
     tokio::time::timeout_at(deadline, claim.grow(memory + COMPRESSOR)).await.unwrap_or(Err(Stopped::Busy))?;
-    let mut done =
-        tokio::time::timeout_at(deadline, app.pool.run(place, (claim, solver), work)).await.map_err(|_| late)?;
+    let mut done = tokio::time::timeout_at(deadline, app.pool.run(place, (claim, solver), work)).await.map_err(late)?;
     let response = done.result.map(|reply| {
         done.claim.shrink_to(reply.body.capacity() + COMPRESSOR);
         respond(reply, Some(done.claim))

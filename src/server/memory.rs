@@ -11,6 +11,8 @@ const SMALL: usize = 2 << 20;
 pub struct Budget {
     size: usize,
     used: AtomicUsize,
+    /// What the claims that wait for more hold already.
+    stalled: AtomicUsize,
     freed: Notify,
 }
 
@@ -20,13 +22,21 @@ pub struct Claim {
     bytes: usize,
 }
 
+/// Counts a claim among those that wait, until it is dropped.
+pub struct Stall(Arc<Budget>, usize);
+
 impl Budget {
     pub fn new(size: usize) -> Arc<Self> {
-        Arc::new(Self { size, used: AtomicUsize::new(0), freed: Notify::new() })
+        Arc::new(Self { size, used: AtomicUsize::new(0), stalled: AtomicUsize::new(0), freed: Notify::new() })
     }
 
     pub fn used(&self) -> usize {
         self.used.load(Relaxed)
+    }
+
+    /// The most that may be in use, once a claim has grown to this.
+    fn ceiling(&self, claimed: usize) -> usize {
+        if claimed <= SMALL { self.size } else { self.size - self.size / 8 }
     }
 
     /// For nothing yet.
@@ -37,8 +47,8 @@ impl Budget {
 
 impl Claim {
     pub fn try_grow(&mut self, more: usize) -> Result<(), Stopped> {
-        let (size, wanted) = (self.budget.size, self.bytes.saturating_add(more));
-        let ceiling = if wanted <= SMALL { size } else { size - size / 8 };
+        let wanted = self.bytes.saturating_add(more);
+        let ceiling = self.budget.ceiling(wanted);
         if wanted > ceiling {
             return Err(Stopped::TooLarge(wanted));
         }
@@ -48,13 +58,21 @@ impl Claim {
         Ok(())
     }
 
-    /// Waits for room. A claim that holds much must not, since others could be waiting for what it holds.
+    pub fn stall(&self) -> Stall {
+        self.budget.stalled.fetch_add(self.bytes, Relaxed);
+        Stall(self.budget.clone(), self.bytes)
+    }
+
+    /// Waits for room, unless it would have to come from claims that are waiting too.
     pub async fn grow(&mut self, more: usize) -> Result<(), Stopped> {
-        let budget = self.budget.clone();
+        let (budget, _stall) = (self.budget.clone(), self.stall());
+        let ceiling = budget.ceiling(self.bytes.saturating_add(more));
         loop {
             let freed = budget.freed.notified();
             match self.try_grow(more) {
-                Err(Stopped::Busy) if self.bytes <= SMALL => freed.await,
+                Err(Stopped::Busy) if self.bytes <= SMALL || budget.stalled.load(Relaxed) + more <= ceiling => {
+                    freed.await
+                }
                 outcome => return outcome,
             }
         }
@@ -67,6 +85,12 @@ impl Claim {
             self.budget.used.fetch_sub(freed, Relaxed);
             self.budget.freed.notify_waiters();
         }
+    }
+}
+
+impl Drop for Stall {
+    fn drop(&mut self) {
+        self.0.stalled.fetch_sub(self.1, Relaxed);
     }
 }
 
@@ -93,5 +117,17 @@ mod tests {
         drop(first);
         let _second = waiting.await.unwrap().unwrap();
         assert_eq!(budget.used(), 61 << 20);
+    }
+
+    #[tokio::test]
+    async fn of_two_claims_that_wait_for_each_other_the_second_gives_way() {
+        let budget = Budget::new(80 << 20);
+        let (mut first, mut second) = (budget.claim(), budget.claim());
+        assert_eq!((first.try_grow(30 << 20), second.try_grow(30 << 20)), (Ok(()), Ok(())));
+        let waiting = tokio::spawn(async move { first.grow(20 << 20).await });
+        tokio::task::yield_now().await;
+        assert_eq!(second.grow(20 << 20).await, Err(Stopped::Busy));
+        drop(second);
+        assert_eq!(waiting.await.unwrap(), Ok(()));
     }
 }

@@ -17,6 +17,8 @@ const SLICE: Duration = Duration::from_millis(20);
 const LIGHT_SOLVE: usize = 6 << 20;
 /// The program itself, its stacks and its connections.
 const AT_REST: usize = 24 << 20;
+/// A board learns what it needs as it is read, so no more are checked at once than have this much each.
+const BOARD: usize = 128 << 20;
 
 pub struct Pool {
     cores: Arc<Semaphore>,
@@ -28,6 +30,7 @@ pub struct Pool {
     /// No heavy solve takes less room than this, so no more of them are in line for a core than there are cores.
     least_room: usize,
     pub memory: Arc<Budget>,
+    pub boards: Semaphore,
     solves: AtomicU64,
 }
 
@@ -60,6 +63,7 @@ impl Pool {
         let semaphore = |permits| Arc::new(Semaphore::new(permits));
         let free = max_memory.saturating_sub(AT_REST + cores * LIGHT_SOLVE).max(max_memory / 2);
         let room_size = (2 * free / 5).min(cores * MAX_BYTES) >> 10;
+        let budget = free - (room_size << 10);
         Arc::new(Self {
             cores: semaphore(cores),
             places: semaphore(cores + max_queue),
@@ -67,7 +71,8 @@ impl Pool {
             room: semaphore(room_size),
             room_size,
             least_room: room_size / cores,
-            memory: Budget::new(free - (room_size << 10)),
+            memory: Budget::new(budget),
+            boards: Semaphore::new((budget / BOARD).max(1)),
             solves: AtomicU64::new(0),
         })
     }
@@ -180,6 +185,7 @@ impl Host for Turn<'_> {
     }
 
     fn reserve(&self, bytes: usize) -> Result<(), Stopped> {
+        self.checkpoint()?;
         let mut claim = self.job.claim();
         match claim.try_grow(bytes) {
             Err(Stopped::Busy) => self.resting(|| self.job.wait(claim.grow(bytes))?),

@@ -139,6 +139,25 @@ fn rules_follow_the_project_and_an_error_leaves_the_file_alone() {
 }
 
 #[test]
+fn output_never_replaces_an_input_and_no_name_moves_the_cursor() {
+    let folder = folder("output");
+    let (board, project) = (folder.join("a.kicad_pcb"), folder.join("a.kicad_pro"));
+    let text =
+        crate::support::project_file("src/api/examples/routed.kicad_pcb").replace("USB_", "USB\u{1b}[2J\u{202e}_");
+    std::fs::write(&board, &text).unwrap();
+    std::fs::write(&project, "{}").unwrap();
+    for input in [&board, &folder.join("../output/a.kicad_pro")] {
+        let ran = znought(&format!("check {} -o {}", board.display(), input.display()), "");
+        assert!(ran.status == 2 && ran.err.contains("which the command reads"), "{}", ran.err);
+    }
+    assert_eq!([&board, &project].map(|file| std::fs::read_to_string(file).unwrap()), [text, "{}".into()]);
+    for format in ["text", "csv", "html", "junit"] {
+        let ran = znought(&format!("check {} --target *=50 --format {format}", board.display()), "");
+        assert!(ran.out.contains("USB?[2J?_") && !(ran.out + &ran.err).contains(['\u{1b}', '\u{202e}']), "{format}");
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_no_error() {
     let mut child = Command::new(BINARY)
         .args(["completions", "bash"])

@@ -113,6 +113,42 @@ fn a_full_queue_gives_503_while_light_requests_go_on_and_work_stops_when_its_cli
 }
 
 #[test]
+fn a_client_that_closes_its_sending_half_gets_its_reply() {
+    let service = Service::start();
+    for points in [2, 1000] {
+        let (mut stream, mut reply) = (start_request(&service, &long_sweep(points)), String::new());
+        stream.shutdown(std::net::Shutdown::Write).unwrap();
+        stream.read_to_string(&mut reply).unwrap();
+        let (head, body) = reply.split_once("\r\n\r\n").unwrap();
+        assert!(head.starts_with("HTTP/1.1 200") && serde_json::from_str::<Value>(body).is_ok(), "{head}");
+    }
+}
+
+#[test]
+fn headers_may_be_a_hundred_and_64_kib() {
+    let service = Service::start();
+    let status = |count: usize, size: usize| {
+        let headers: String = (2..count).map(|index| format!("x-{index}: {}\r\n", "a".repeat(size))).collect();
+        let (request, mut reply) =
+            (format!("GET /healthz HTTP/1.1\r\nhost: a\r\n{headers}connection: close\r\n\r\n"), [0; 12]);
+        write(&service, &request).read_exact(&mut reply).unwrap();
+        String::from_utf8_lossy(&reply[9..]).into_owned()
+    };
+    assert_eq!([status(100, 1), status(3, 65_000), status(101, 1), status(3, 200_000)], ["200", "200", "431", "431"]);
+}
+
+#[test]
+fn boards_that_do_not_fit_together_take_turns() {
+    let service = Service::with(&["--max-memory", "128MiB"]);
+    let board = crate::support::project_file("src/api/examples/routed.kicad_pcb");
+    std::thread::scope(|scope| {
+        for _ in 0..8 {
+            scope.spawn(|| assert_eq!(service.post_raw("board/check", board.clone()).status, 200));
+        }
+    });
+}
+
+#[test]
 fn an_answer_that_takes_too_long_is_a_503_and_its_work_stops() {
     let service = Service::with(&["--answer-timeout", "50ms", "--cores", "1"]);
     service.post("sweep", &long_sweep(10_000)).assert_problem(503, "timeout");

@@ -43,7 +43,7 @@ pub struct Collector {
 type Unread = String;
 
 fn known<T>(value: Option<T>) -> Result<T, Unread> {
-    value.ok_or_else(|| "cannot be read".into())
+    value.ok_or_else(|| super::scanner::UNREAD.into())
 }
 
 fn layer_names(node: &Node) -> impl Iterator<Item = &str> {

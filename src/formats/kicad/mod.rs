@@ -199,7 +199,7 @@ impl<'a> Reading<'a> {
             match &*name {
                 "at" | "transform" => {
                     place = pads::place(&self.scanner.keep(name.clone())?).ok_or_else(|| {
-                        damaged(format!("The footprint at line {line} is scaled, or its place cannot be read."))
+                        damaged(format!("The footprint at line {line} is scaled, or its place {}.", scanner::UNREAD))
                     })?;
                     // Under `at`, a footprint's zones are in the board's own coordinates.
                     of_zones = if name == "at" { Affine::IDENTITY } else { place };

@@ -2,7 +2,7 @@
 
 use crate::layout::{self, Layout};
 use crate::stackup::Error;
-use crate::text::fits;
+use crate::text::{count, fits};
 use regex_lite::{Regex, RegexBuilder};
 use serde::Deserialize;
 use std::collections::HashMap;
@@ -134,10 +134,13 @@ fn is_member(bus: &str, net: &str) -> Option<bool> {
 
 impl Project {
     pub fn read(bytes: &[u8]) -> Result<Self, Error> {
-        let too_large = || Error::TooLarge("The project file is far larger than any real one.".into());
-        if bytes.len() > LARGEST {
-            return Err(too_large());
-        }
+        let within = |has: usize, most: usize, what: &str| {
+            let [has_text, most_text] = [has, most].map(|number| count(number as u64));
+            let refusal =
+                || Error::TooLarge(format!("The project has {has_text} {what}, and the limit is {most_text}."));
+            if has > most { Err(refusal()) } else { Ok(()) }
+        };
+        within(bytes.len(), LARGEST, "bytes")?;
         let file: File = serde_json::from_str(&crate::encoding::decode(bytes).0).map_err(|why| {
             Error::Damaged(format!(
                 "The project cannot be read at line {} column {}. Send the .kicad_pro file, as KiCad saved it.",
@@ -149,9 +152,9 @@ impl Project {
         let (mut classes, patterns) =
             (settings.classes.unwrap_or_default(), settings.netclass_patterns.unwrap_or_default());
         let pattern_bytes: usize = patterns.iter().map(|pattern| pattern.pattern.len()).sum();
-        if patterns.len() + classes.len() > MOST_PATTERNS || pattern_bytes > MOST_PATTERN_BYTES {
-            return Err(too_large());
-        }
+        within(classes.len(), MOST_PATTERNS, "net classes")?;
+        within(patterns.len(), MOST_PATTERNS, "net class patterns")?;
+        within(pattern_bytes, MOST_PATTERN_BYTES, "bytes of net class patterns")?;
         let mut assigned: HashMap<String, Vec<String>> = HashMap::new();
         for class in &mut classes {
             for net in class.nets.take().into_iter().flatten() {

@@ -17,6 +17,8 @@ const LONGEST_ATOM: usize = 8000;
 const CONFLICT_MARKS: [&[u8]; 3] = [b"<<<<<<<", b"=======", b">>>>>>>"];
 /// KiCad itself stops at about two metres from the origin.
 const FURTHEST: f64 = 10_000.0;
+/// What is said of an item with a number that is missing, malformed or past that.
+pub const UNREAD: &str = "cannot be read, or has a length past the limit of 10 m";
 
 pub enum Node {
     Atom(String),
@@ -212,7 +214,7 @@ impl<'a> Scanner<'a> {
                 self.nodes = nodes;
                 outline::arc(&self.list(vec![Node::Atom(name)])?)
             };
-            for point in found.ok_or_else(|| self.error("A polygon has a point that cannot be read"))? {
+            for point in found.ok_or_else(|| self.error(&format!("A polygon has a point that {UNREAD},")))? {
                 if points.len() > 1 && self.points + points.len() >= self.most_points {
                     (points, stride) = (points.into_iter().step_by(2).collect(), stride << 1);
                 }
