@@ -4,6 +4,7 @@
 
 use super::cut::Cut;
 use super::scene::Scene;
+use super::solve::sketched_line;
 use super::way::{Leg, Way};
 use super::wiring::SignalId;
 use crate::host::{Stopped, Worker};
@@ -13,8 +14,7 @@ use crate::loss::crosstalk::RISE;
 use crate::stackup::MM;
 use distrs::Normal;
 use kurbo::Point;
-use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 const STEP: f64 = 0.5 * MM;
 /// Tracks count to this many heights over the plane, where the coupling is a fifth of a percent, and no further than this.
@@ -24,6 +24,8 @@ const FURTHEST: f64 = 3.0 * MM;
 const PARALLEL: f64 = 0.9;
 /// Distances are rounded to this many steps in an octave, so that few sections are solved.
 const STEPS: f64 = 6.0;
+/// A coupling that lasts for less than this many seconds is only sketched.
+const BRIEF: f64 = 30e-12;
 /// A neighbour that gives less is not named.
 const SLIGHT: f64 = 1e-3;
 
@@ -69,7 +71,7 @@ fn coarse(distance: f64) -> f64 {
 
 impl Coupling {
     /// Of the inductances and of the capacitances: the mutual, over the mean of their own.
-    fn solve(&self, scene: &Scene, worker: Worker) -> Result<[f64; 2], Stopped> {
+    fn solve(&self, scene: &Scene, is_brief: bool, worker: Worker) -> Result<[f64; 2], Stopped> {
         let mut strips = Vec::new();
         for (side, (start, way)) in [(0.0, -1.0), (self.spacing, 1.0)].into_iter().enumerate() {
             let (Lane(width, other), span) = (self.lanes[side], |a: f64, b: f64| {
@@ -79,8 +81,6 @@ impl Coupling {
             strips.extend(other.map(|(gap, its)| (side, span(width + gap, width + gap + its), -1.0)));
         }
         let cut = Cut::new(self.planes, strips.iter().map(|&(side, span, _)| (self.layers[side], span)));
-        let Ok(section) = cut.section(scene, false) else { return Ok([0.0; 2]) };
-        let Ok(line) = worker.solve(&section, None, Accuracy::QUICK)? else { return Ok([0.0; 2]) };
         let share = |matrix: Vec<Vec<f64>>| {
             let mut forms = [[0.0; 2]; 2];
             for (row, &(one, _, a)) in matrix.iter().zip(&strips) {
@@ -88,7 +88,18 @@ impl Coupling {
             }
             forms[0][1] / (forms[0][0] * forms[1][1]).sqrt()
         };
-        Ok([share(line.inductance_matrix()), -share(line.capacitance_matrix())])
+        scene.kept.couplings.get_or(
+            &(cut.clone(), strips.iter().filter(|strip| strip.0 == 0).count(), is_brief),
+            || {
+                let line = match if is_brief { sketched_line(scene, &cut, worker)? } else { None } {
+                    None => cut
+                        .section(scene, false)
+                        .map_or(Ok(None), |section| Ok(worker.solve(&section, None, Accuracy::QUICK)?.ok()))?,
+                    sketched => sketched,
+                };
+                Ok(line.map_or([0.0; 2], |line| [share(line.inductance_matrix()), -share(line.capacitance_matrix())]))
+            },
+        )
     }
 }
 
@@ -109,11 +120,7 @@ fn couplings(scene: &Scene, leg: &Leg, share: f64, side: f64) -> Vec<Coupling> {
     let nearest = |on: usize| {
         // Each piece's span and net, and its width if it is a signal's track that runs alongside.
         let (mut found, line) = (Vec::new(), Line { from: 0.0, to: reach + MM, ..line });
-        for piece in scene
-            .board
-            .near(line.bounds())
-            .filter(|piece| piece.layers.has(on) && !scene.wiring.is_kin(leg.net, piece.net))
-        {
+        for piece in scene.board.along(&line, on).filter(|piece| !scene.wiring.is_kin(leg.net, piece.net)) {
             piece.shape.spans(&line, |from, to| {
                 let track =
                     if let Source::Track(track) = piece.source { Some(&scene.layout.tracks[track]) } else { None };
@@ -171,24 +178,14 @@ impl Neighbours {
         least_spacing: f64,
         worker: Worker,
     ) -> Result<Crosstalk, Stopped> {
-        let (mut each, mut solved) = (Vec::new(), HashMap::new());
+        let mut each = Vec::new();
         for (&signal, runs) in &self.0 {
             let (sigma, mut steps, mut apart) = (edge(signal) / RISE, Vec::new(), 0.0);
             for Beside { coupling, times, .. } in runs {
                 let coupling = Coupling { spacing: coupling.spacing.max(least_spacing), ..*coupling };
-                let sizes = coupling
-                    .lanes
-                    .map(|Lane(width, other)| [Some(width), other.map(|other| other.0), other.map(|other| other.1)]);
-                let key = (
-                    coupling.layers,
-                    coupling.planes,
-                    sizes.map(|sizes| sizes.map(|size| size.map(|size| (size * 1e7).round() as i64))),
-                    coupling.spacing.to_bits(),
-                );
-                if let Entry::Vacant(entry) = solved.entry(key) {
-                    entry.insert(coupling.solve(scene, worker)?);
-                }
-                let [inductive, capacitive] = solved[&key].map(|share| share * coupling.sign);
+                let is_brief = least_spacing > 0.0 || times[1] - times[0] < BRIEF;
+                let [inductive, capacitive] =
+                    coupling.solve(scene, is_brief, worker)?.map(|share| share * coupling.sign);
                 steps.extend([
                     (2.0 * times[0], (inductive + capacitive) / 4.0),
                     (2.0 * times[1], -(inductive + capacitive) / 4.0),

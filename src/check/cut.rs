@@ -95,12 +95,50 @@ impl Cut {
         cut
     }
 
-    pub fn section(&self, scene: &Scene, is_lossy: bool) -> Result<CrossSection, Error> {
+    /// That of its first signal.
+    pub fn layer(&self) -> usize {
+        self.signals[0].0
+    }
+
+    /// Each signal's layer and width.
+    pub fn widths(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.signals.iter().map(|&(layer, [left, right])| (layer, f64::from(right - left) * TICK))
+    }
+
+    /// What its loss rests on, roughly, so that many cuts share it: its signals between these planes, and a pour at any
+    /// copper that is beside them within `reach`.
+    pub fn outline(&self, planes: [Option<usize>; 2], reach: f64) -> Self {
+        if self.is_broadside() {
+            return self.alone(planes);
+        }
+        let rough = |ticks: i32, steps: f64| ((f64::from(ticks).log2() * steps).round() / steps).exp2() * TICK;
+        let ((layer, first), last) = (self.signals[0], self.signals[self.signals.len() - 1].1);
+        let gap = (first != last).then(|| rough(last[0] - first[1], 6.0));
+        let widths = [first, last].map(|[left, right]| f64::from(right - left) * TICK);
+        let mut cut = Self { coat: self.coat, ..Self::plain(layer, self.alone(planes).planes, widths, gap) };
+        for (side, (edge, way)) in cut.outer(layer).into_iter().zip([-1.0, 1.0]).enumerate() {
+            let beside = self.grounds.iter().filter(|strip| strip.0 == layer);
+            let gaps =
+                beside.map(|(_, span)| [first[0].saturating_sub(span[1]), span[0].saturating_sub(last[1])][side]);
+            if let Some(gap) = gaps.filter(|&gap| gap > 0).min().map(|gap| rough(gap, 2.0)).filter(|&gap| gap < reach) {
+                let (near, far) = (edge + way * gap, way * f64::INFINITY);
+                cut.add_ground(layer, [near.min(far), near.max(far)]);
+            }
+        }
+        cut.settled(0).0
+    }
+
+    pub fn site(&self, scene: &Scene, is_lossy: bool) -> Site {
         let [above, below] = self.planes.map(|plane| plane.map(|plane| scene.coppers[plane]));
-        let (signal, overrides) =
-            (scene.coppers[self.signals[0].0], Overrides { is_lossy, coat: self.coat, ..Overrides::NONE });
-        let site = Site::of(&scene.stackup, Routing { signal, above, below }, &overrides);
-        let copper = |&(layer, span): &Strip, is_ground: bool| {
+        let overrides = Overrides { is_lossy, coat: self.coat, ..Overrides::NONE };
+        Site::of(&scene.stackup, Routing { signal: scene.coppers[self.layer()], above, below }, &overrides)
+    }
+
+    /// The signals come first.
+    pub fn conductors(&self, scene: &Scene, site: &Site) -> impl Iterator<Item = Conductor> {
+        let strips =
+            self.signals.iter().map(|strip| (strip, false)).chain(self.grounds.iter().map(|strip| (strip, true)));
+        strips.map(|(&(layer, span), is_ground)| {
             let [left, right] =
                 span.map(|x| if x.abs() == UNBOUNDED { f64::from(x) * f64::INFINITY } else { f64::from(x) * TICK });
             let (level, taper) = (
@@ -110,9 +148,12 @@ impl Cut {
             // A cut through the rim of a pad or a via is narrower than any real copper.
             let taper = if is_ground { taper.min((right - left) / 2.0) } else { taper };
             level.place(Conductor::spanning(left, right, level.base, level.thickness, is_ground).tapered(taper))
-        };
-        let signals = self.signals.iter().map(|strip| copper(strip, false));
-        let conductors: Vec<_> = signals.chain(self.grounds.iter().map(|strip| copper(strip, true))).collect();
+        })
+    }
+
+    pub fn section(&self, scene: &Scene, is_lossy: bool) -> Result<CrossSection, Error> {
+        let site = self.site(scene, is_lossy);
+        let conductors = Vec::from_iter(self.conductors(scene, &site));
         site.builder.conductors(conductors).metal(site.metal).build()
     }
 }

@@ -2,11 +2,12 @@
 
 use super::scene::{SLIT, Scene};
 use crate::layout::geometry::{gaps, merged};
-use crate::layout::{Line, Net, Piece, Source, Via};
+use crate::layout::{Line, Net, Source, Via};
 use crate::stackup::MM;
-use kurbo::Point;
+use kurbo::{Point, Rect};
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, HashSet};
+use std::rc::Rc;
 
 /// Copper is taken in rows this far apart, which is half of the finest clearance or neck that is usually made.
 const ROW: f64 = 0.05 * MM;
@@ -23,27 +24,24 @@ struct Step {
     before: usize,
 }
 
-/// Points along the shortest way on one layer, from end to end, if there is one.
-pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2]) -> Option<Vec<Point>> {
-    let (axis, is_copper) = (Line::between(from, to), |piece: &&Piece| {
-        piece.net == net && piece.layers.has(layer) && piece.source.is_area()
-    });
-    let pieces =
-        Vec::from_iter(scene.items[net].areas.iter().map(|&area| &scene.layout.pieces[area]).filter(is_copper));
+/// Points along the shortest way on one layer, from end to end, if there is one of up to `longest`.
+pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2], longest: f64) -> Option<Vec<Point>> {
+    let (axis, area) = (Line::between(from, to), Rect::from_points(from, to).inflate(longest / 2.0, longest / 2.0));
+    let pieces = Vec::from_iter(scene.board.on(layer, area).filter(|piece| piece.net == net && piece.source.is_area()));
     let line = |row: f64| Line {
         origin: from + axis.along.turn_90() * row * ROW,
-        from: -LONGEST / 2.0,
-        to: axis.to + LONGEST / 2.0,
+        from: -longest / 2.0,
+        to: axis.to + longest / 2.0,
         ..axis
     };
     let mut rows = HashMap::new();
-    let mut spans_of = |row: i32| -> Vec<[f64; 2]> {
+    let mut spans_of = |row: i32| -> Rc<Vec<[f64; 2]>> {
         let found = || {
             let mut spans = Vec::new();
             pieces.iter().for_each(|piece| {
                 super::scene::spans(piece, &line(f64::from(row)), true, |from, to| spans.push([from, to]))
             });
-            merged(spans, SLIT)
+            Rc::new(merged(spans, SLIT))
         };
         rows.entry(row).or_insert_with(found).clone()
     };
@@ -54,7 +52,7 @@ pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2]) 
     let last = loop {
         let (_, index, travel) = queue.pop()?;
         let ([x, along, across], row) = (travel.map(f64::from_bits), steps[index].row);
-        let span = spans_of(row).into_iter().find(|span| span[0] <= x && x <= span[1])?;
+        let span = *spans_of(row).iter().find(|span| span[0] <= x && x <= span[1])?;
         if row == 0 && span[0] <= axis.to && axis.to <= span[1] {
             break index;
         }
@@ -62,12 +60,13 @@ pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2]) 
             continue;
         }
         for next in [row - 1, row + 1] {
-            let gates = spans_of(next).into_iter().map(|other| [span[0].max(other[0]), span[1].min(other[1])]);
+            let others = spans_of(next);
+            let gates = others.iter().map(|other| [span[0].max(other[0]), span[1].min(other[1])]);
             for gate in gates.filter(|gate| gate[0] < gate[1]) {
                 let there = x.clamp(gate[0], gate[1]);
                 let travel = [there, along + (there - x).abs(), across + ROW];
                 let whole = (travel[1] + (axis.to - there).abs()).hypot(travel[2] + f64::from(next.abs()) * ROW);
-                if whole <= LONGEST {
+                if whole <= longest {
                     queue.push((Reverse(whole.to_bits()), steps.len(), travel.map(f64::to_bits)));
                     steps.push(Step { row: next, gate, before: index });
                 }
@@ -124,11 +123,11 @@ pub fn way_under(scene: &Scene, layer: usize, net: Net, ends: [Point; 2], longes
                 && scene.board.covering(net, on, from.midpoint(to)).next().is_some())
     };
     let [near, far] = ends.map(|end| {
-        let vias = scene.around(end, longest / 2.0).filter(|piece| piece.net == net && piece.layers.has(layer));
+        let vias = scene.lands_around(net, end, longest / 2.0).filter(|piece| piece.layers.has(layer));
         let mut vias = Vec::from_iter(vias.filter_map(|piece| {
             if let Source::Via(via) = piece.source { Some(&scene.layout.vias[via]) } else { None }
         }));
-        vias.sort_by(|a, b| a.at.distance(end).total_cmp(&b.at.distance(end)));
+        vias.sort_by_cached_key(|via| via.at.distance_squared(end).to_bits());
         Vec::from_iter(vias.into_iter().take(4 * STITCHES).filter(|via| is_solid(layer, end, via.at)).take(STITCHES))
     });
     let by = |down: &Via, up: &Via| {

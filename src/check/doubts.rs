@@ -39,8 +39,9 @@ pub fn of_lines<'a>(
         );
         warnings.push(Warning::new("unsolved", Subject::Board, message));
     }
-    if let Some(stretch) =
-        all().find(|stretch| scene.around(stretch.middle(), MM).any(|piece| matches!(piece.source, Source::Hatch(_))))
+    if let Some(stretch) = all()
+        .filter(|_| scene.has_hatch)
+        .find(|stretch| scene.around(stretch.middle(), MM).any(|piece| matches!(piece.source, Source::Hatch(_))))
     {
         let (name, place) = (quoted(name(stretch.net)), scene.place(stretch.layer, stretch.middle()));
         let message = format!(

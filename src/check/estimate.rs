@@ -19,14 +19,20 @@ pub const STRIP: f64 = 0.4;
 /// A partner's charge is the opposite of the trace's, so it does some three times what ground would.
 pub const PARTNER: f64 = 3.0;
 
-/// The share of a signal's return current that a plane at this height has between two points.
-pub fn return_share([left, right]: [f64; 2], [from, to]: [f64; 2], height: f64, spacing: Option<f64>) -> f64 {
-    let within = |x: f64| match spacing {
-        Some(spacing) => ((FRAC_PI_2 * x / spacing).tanh() / (FRAC_PI_2 * height / spacing).tan()).atan() / PI,
-        None => (x / height).atan() / PI,
-    };
-    let filaments = [[left, right], [right, left]].map(|[near, far]| (1.0 - FILAMENT) * near + FILAMENT * far);
-    filaments.iter().map(|x| within(to - x) - within(from - x)).sum::<f64>() / 2.0
+/// The share of a signal's return current that a plane at this height has before a point, less that before its middle.
+pub fn return_before(height: f64, spacing: Option<f64>) -> impl Fn([f64; 2], f64) -> f64 {
+    let scale = spacing.map_or(height, |spacing| (FRAC_PI_2 * height / spacing).tan());
+    let within = move |x: f64| (spacing.map_or(x, |spacing| (FRAC_PI_2 * x / spacing).tanh()) / scale).atan() / PI;
+    move |[left, right], x| {
+        let inset = FILAMENT * (right - left);
+        if x.is_finite() { within(x - left - inset).midpoint(within(x - right + inset)) } else { within(x) }
+    }
+}
+
+/// How far to the side of a signal a plane must be looked at, for the rest to have no more than this share of its return current.
+pub fn reach(share: f64, height: f64, spacing: Option<f64>) -> f64 {
+    let open = height / (PI * share);
+    spacing.map_or(open, |spacing| open.min(spacing / PI * ((PI * height / spacing).sin() / (PI * share)).ln()))
 }
 
 /// Of ground at this distance.

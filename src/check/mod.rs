@@ -1,10 +1,11 @@
 //! The impedance, delay and skew of a board's signals as they are routed, and what is wrong with them.
 //!
 //! The `wiring` says which nets are one signal. Each is cut across, all along its tracks; like cuts join into stretches,
-//! and each distinct cut is solved once. Its copper is a `route`, through which each `way` leads from pin to pin. Then
+//! and each of those is solved, or if it is short, sketched. Its copper is a `route`, through which each `way` leads from pin to pin. Then
 //! each of the `rules` looks at each signal, and the `verdict` puts what they find in order.
 
 mod build;
+mod changes;
 pub mod channel;
 mod crosstalk;
 mod cut;
@@ -14,6 +15,7 @@ mod estimate;
 pub mod finding;
 mod group;
 mod island;
+mod kept;
 mod link;
 mod names;
 mod options;
@@ -26,6 +28,7 @@ mod rules;
 mod run;
 mod scene;
 mod select;
+mod solve;
 mod stretch;
 mod suggest;
 mod summary;
@@ -38,19 +41,21 @@ mod way;
 mod wiring;
 
 pub use finding::Finding;
+pub use kept::Memory;
 pub use options::{Group, Options, Probe, Spread, Waiver};
 pub use report::{Crosstalk, End, Matched, Member, Net, Report, Signal, Status, Stretch, Tdr, Via};
 pub use target::{Skew, Target, Within};
 
 use crate::host::{Stopped, Worker};
 use crate::layout::Board;
-use crate::stackup::Error;
+use crate::stackup::{Error, Warning};
 use crate::text::number;
 use finding::Fault;
 use group::Plan;
 use scene::Scene;
 use select::Chosen;
 use std::collections::HashMap;
+use std::sync::Arc;
 use survey::{Surveyed, Traced};
 
 /// The most track that one check takes, in metres. A large real board has a fifth of this in all.
@@ -100,7 +105,24 @@ pub fn suggestions(board: &Board) -> Result<Suggestions, Error> {
 
 pub fn check(board: &Board, options: &Options, worker: Worker) -> Result<Report, Failure> {
     options.validate()?;
-    let ((scene, mut warnings), mut guesses) = (Scene::new(board, options)?, Vec::new());
+    judge(Scene::new(board, options)?, worker)
+}
+
+/// The same, without doing again what a change to the board has left as it was.
+pub fn check_again(
+    board: &Arc<Board>,
+    options: &Options,
+    memory: &mut Memory,
+    worker: Worker,
+) -> Result<Report, Failure> {
+    options.validate()?;
+    let (mut scene, warnings) = Scene::new(board, options)?;
+    memory.lend(board, &mut scene);
+    judge((scene, warnings), worker)
+}
+
+fn judge((scene, mut warnings): (Scene, Vec<Warning>), worker: Worker) -> Result<Report, Failure> {
+    let (options, mut guesses) = (scene.options, Vec::new());
     let suggested_targets = suggest::targets(&scene, &mut guesses);
     warnings.extend(guesses.into_iter().filter(|_| options.targets.is_empty()));
     let plan = |(index, group)| Plan::new(&scene, group, index, &mut warnings);

@@ -147,7 +147,8 @@ impl Passage {
                 from: -AROUND * height,
                 to: AROUND * height,
             };
-            let share = |span| estimate::return_share([-width / 2.0, width / 2.0], span, height, None);
+            let before = |x| estimate::return_before(height, None)([-width / 2.0, width / 2.0], x);
+            let share = |[from, to]: [f64; 2]| before(to) - before(from);
             1.0 - scene.meet(&across, on, true, |piece| carries(scene, net, piece)).into_iter().map(share).sum::<f64>()
         };
         // A slot lets through the square of the share that it takes from its own plane.

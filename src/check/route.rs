@@ -195,9 +195,7 @@ impl<'a> Route<'a> {
         let (at, mut joints) = (|share: f64| on_track(index, track, share), Vec::new());
         [0.0, 1.0].into_iter().for_each(|share| _ = self.node(at(share)));
         let Some(shape) = track.shape() else { return };
-        for piece in
-            scene.board.near(shape.bounds()).filter(|piece| piece.net == track.net && piece.layers.has(track.layer))
-        {
+        for piece in scene.board.on(track.layer, shape.bounds()).filter(|piece| piece.net == track.net) {
             if let Source::Track(other) = piece.source {
                 let its = &scene.layout.tracks[other];
                 let found = if other == index { Vec::new() } else { meetings(track, its) };

@@ -4,17 +4,18 @@
 
 use super::build::Build;
 use super::finding::Place;
-use super::via::Responses;
+use super::kept::Kept;
 use super::wiring::{Wiring, net_named};
 use super::{Options, Probe};
 use crate::formulas::constants::SPEED_OF_LIGHT;
 use crate::layout::geometry::{gaps, merged};
-use crate::layout::{Board, Layout, Line, Net, Piece, Source, Track};
+use crate::layout::{Board, Index, Layout, Line, Net, Piece, Source, Track};
 use crate::line::CrossSection;
 use crate::stackup::routing::Routing;
 use crate::stackup::{Error, Kind, MM, Stackup, Subject, Warning};
 use crate::text::quoted;
 use kurbo::{Point, Rect};
+use std::sync::{Arc, OnceLock};
 
 /// A gap in copper that is narrower than this is only the slit that joins a hole to its outline.
 pub const SLIT: f64 = 1e-6;
@@ -33,6 +34,7 @@ pub struct Scene<'a> {
     is_own_stackup: bool,
     /// The stackup is too much of a guess to hold an impedance to.
     pub is_guessed: bool,
+    pub has_hatch: bool,
     pub wiring: Wiring,
     /// Each layer's position in the stackup.
     pub coppers: Vec<usize>,
@@ -40,12 +42,12 @@ pub struct Scene<'a> {
     pub usual: Vec<Routing>,
     /// Each net's tracks, vias and pads, as positions in the layout.
     pub items: Vec<Items>,
-    pub responses: Responses,
+    pub kept: Arc<Kept>,
     /// Of each layer of the stackup, and then of its bottom: the depth of its top, and the delay of a via to there.
     depths: Vec<(f64, f64)>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Items {
     pub tracks: Vec<usize>,
     pub vias: Vec<usize>,
@@ -53,6 +55,7 @@ pub struct Items {
     /// These two are among the pieces: its zones and drawings, and the copper of its pads and vias.
     pub areas: Vec<usize>,
     pub lands: Vec<usize>,
+    places: OnceLock<Index>,
 }
 
 /// Gives `take` the parts of a line that are in a piece. With `closes_hatches`, a hatched zone is taken to be solid.
@@ -70,7 +73,7 @@ impl<'a> Scene<'a> {
     pub fn new(board: &'a Board, options: &'a Options) -> Result<(Self, Vec<Warning>), Error> {
         let (layout, (Build { stackup, is_own, is_guessed }, mut warnings)) =
             (&board.layout, Build::of(board, options)?);
-        let mut items = vec![Items::default(); layout.nets.len()];
+        let mut items = Vec::from_iter(layout.nets.iter().map(|_| Items::default()));
         layout.tracks.iter().enumerate().for_each(|(index, track)| items[track.net].tracks.push(index));
         layout.vias.iter().enumerate().for_each(|(index, via)| items[via.net].vias.push(index));
         layout.pads.iter().enumerate().for_each(|(index, pad)| items[pad.net].pads.push(index));
@@ -104,11 +107,12 @@ impl<'a> Scene<'a> {
                 stackup,
                 is_own_stackup,
                 is_guessed,
+                has_hatch: layout.pieces.iter().any(|piece| matches!(piece.source, Source::Hatch(_))),
                 wiring,
                 coppers,
                 usual,
                 items,
-                responses: Responses::default(),
+                kept: Arc::default(),
                 depths,
             },
             warnings,
@@ -178,7 +182,7 @@ impl<'a> Scene<'a> {
         is_wanted: impl Fn(&Piece) -> bool,
     ) -> Vec<[f64; 2]> {
         let mut found = Vec::new();
-        for piece in self.board.near(line.bounds()).filter(|piece| piece.layers.has(layer) && is_wanted(piece)) {
+        for piece in self.board.along(line, layer).filter(|piece| is_wanted(piece)) {
             spans(piece, line, closes_hatches, |from, to| found.push([from, to]));
         }
         merged(found, SLIT)
@@ -220,12 +224,19 @@ impl<'a> Scene<'a> {
     pub fn is_over_hatch(&self, layer: usize, at: Point) -> bool {
         let is_hatched = |piece: &Piece| matches!(piece.source, Source::Hatch(_));
         let is_under = |reference| !self.meet(&Line::between(at, at), reference, true, is_hatched).is_empty();
-        self.around(at, 0.0).any(is_hatched) && self.main_references(layer).into_iter().any(is_under)
+        self.has_hatch && self.main_references(layer).into_iter().any(is_under)
     }
 
     /// The pieces whose bounds come within a distance of a point.
     pub fn around(&self, point: Point, distance: f64) -> impl Iterator<Item = &'a Piece> + use<'a> {
         self.board.near(Rect::from_points(point, point).inflate(distance, distance))
+    }
+
+    /// The same, of one net's pads and vias.
+    pub fn lands_around(&self, net: Net, point: Point, distance: f64) -> impl Iterator<Item = &'a Piece> {
+        let (Items { lands, places, .. }, pieces) = (&self.items[net], &self.layout.pieces);
+        let places = places.get_or_init(|| Index::of(lands.iter().map(|&land| &pieces[land].shape)));
+        places.near(Rect::from_points(point, point).inflate(distance, distance)).map(move |at| &pieces[lands[at]])
     }
 
     /// A piece's position in the layout.
@@ -247,7 +258,7 @@ impl<'a> Scene<'a> {
             .filter(|track| track.layer == layer && track.path.distance(at) <= track.width.max(0.5 * MM));
         let track = near.min_by(|a, b| a.path.distance(at).total_cmp(&b.path.distance(at)));
         let track = track.ok_or_else(|| format!("{} has no track {}.", quoted(&probe.net), self.place(layer, at)))?;
-        let view = self.look(track, track.path.nearest(at));
+        let view = self.look(track, track.path.nearest(at), &Default::default());
         let view =
             view.map_err(|_| "A cut means nothing there: it is in a pad or a via, or has no return conductor near.")?;
         view.cut

@@ -1,27 +1,36 @@
-//! Cuts each track into stretches over which its surroundings are steady, and solves each distinct cut once.
+//! Cuts each track into stretches over which its surroundings are steady, and measures each.
 
+use super::changes::bits;
 use super::cut::Cut;
 use super::scene::Scene;
 use super::select::Chosen;
+use super::solve::{Outcome, sketch, solve};
 use super::view::{Blind, View};
 use crate::host::{Stopped, Worker};
-use crate::layout::Net;
 use crate::layout::path::Path;
-use crate::line::{self, Accuracy};
+use crate::layout::{Net, Track};
+use crate::line;
 use crate::stackup::MM;
-use kurbo::Point;
-use std::collections::HashMap;
+use kurbo::{Point, Rect};
+use std::cell::Cell;
 
-/// Tracks are looked at this often. It is finer than any via, pad or clearance.
+/// A pad's edge, or any change in the kind of line, is placed to within this.
 const STEP: f64 = 0.1 * MM;
+/// Elsewhere a track is looked at once in this many steps, which is under a tenth of the length of the fastest edge.
+const STRIDE: usize = 3;
+/// A shorter stretch is only sketched.
+const LONG: f64 = 2.0 * MM;
 /// A stretch ends when its estimated impedance has wandered this far.
 const STEADY: f64 = 0.005;
+/// Copper beside a trace counts in its loss within this many times the height over its plane.
+const LOSS_REACH: f64 = 2.0;
 /// What a stretch comes to, with its cut and its part of the reply.
 const STRETCH_BYTES: usize = 2000;
 /// A track is given no further step for this share of one, which is only the rounding of its length.
 const STEP_SLACK: f64 = 1e-3;
 
 /// A stretch, and its solved cut.
+#[derive(Clone)]
 pub struct Measured {
     /// A position in the layout.
     pub track: usize,
@@ -37,27 +46,6 @@ pub struct Measured {
     /// The delay and the decibels of each metre. With no impedance, they are those of a plain line of this width.
     pub rates: [f64; 2],
     pub failure: Option<line::Error>,
-}
-
-/// What a cut comes to.
-#[derive(Clone, Copy)]
-pub struct Solved {
-    /// Of each signal.
-    own: [f64; 2],
-    /// Differential, if there are two.
-    pub impedance: f64,
-    pub rates: [f64; 2],
-}
-
-impl Solved {
-    /// As [`Measured::judged`].
-    pub fn judged(&self, view: &View, is_differential: bool) -> f64 {
-        match (is_differential, view.gap) {
-            (true, Some(_)) => self.impedance,
-            (true, None) => 2.0 * self.own[view.own],
-            (false, _) => self.own[view.own],
-        }
-    }
 }
 
 impl Measured {
@@ -89,67 +77,106 @@ impl Measured {
     }
 }
 
-/// Its loss is at `frequency`, and the rest is of the lossless line.
-pub fn solve(
-    scene: &Scene,
-    cut: &Cut,
-    frequency: Option<f64>,
-    worker: Worker,
-) -> Result<Result<Solved, line::Error>, Stopped> {
-    let section = match cut.section(scene, frequency.is_some()) {
-        Ok(section) => section,
-        Err(flaw) => return Ok(Err(flaw)),
-    };
-    // Most of a board is plain, and gets the mesh that a calculation does. The rest is many cuts, each of little length.
-    let accuracy = if cut.is_plain() { Accuracy::DEFAULT } else { Accuracy::QUICK };
-    let lossy = frequency.map(|at| worker.solve(&section, Some(at), accuracy)).transpose()?.transpose();
-    Ok(worker.solve(&section, None, accuracy)?.and_then(|line| {
-        let (z, loss) = (line.impedance_matrix(), lossy?.map_or(0.0, |lossy| lossy.attenuation()));
-        Ok(Solved {
-            own: [z[0][0], z[z.len() - 1][z.len() - 1]],
-            impedance: line.impedance(),
-            rates: [line.delay(), loss],
-        })
-    }))
+/// A track's stretches: their shares of the way along, and the cut that is most typical of each.
+type Divided = Vec<([f64; 2], Result<View, Blind>)>;
+
+/// The cuts along a track, each with its step. Where the kind of line changes, they close in on the place.
+fn looks(scene: &Scene, track: &Track, count: usize, seen: &Cell<Rect>) -> Vec<(usize, Result<View, Blind>)> {
+    let look = |step: usize| (step, scene.look(track, (step as f64 + 0.5) / count as f64, seen));
+    let (strides, mut looks) = (count.div_ceil(STRIDE), Vec::<(usize, _)>::new());
+    for stride in 0..strides {
+        let mut ahead = vec![look((2 * stride + 1) * count / (2 * strides))];
+        while let Some(next) = ahead.pop() {
+            match looks.last().filter(|last| last.0 + 1 < next.0 && kind(&last.1) != kind(&next.1)) {
+                Some(last) => {
+                    let between = look(last.0.midpoint(next.0));
+                    ahead.extend([next, between]);
+                }
+                None => looks.push(next),
+            }
+        }
+    }
+    looks
 }
 
-/// A track's stretches: their shares of the way along, and the cut that is most typical of each.
-fn divide(scene: &Scene, index: usize) -> Vec<([f64; 2], Result<View, Blind>)> {
-    let track = &scene.layout.tracks[index];
+fn kind(view: &Result<View, Blind>) -> impl PartialEq + use<> {
+    view.as_ref().map(|view| (view.references, view.gap.is_some(), view.cut.coat)).map_err(|&why| why)
+}
+
+fn divide(scene: &Scene, track: &Track, seen: &Cell<Rect>) -> Divided {
     if scene.wiring.is_plane[track.net] || track.path.length() == 0.0 {
         return vec![([0.0, 1.0], Err(Blind::Land))];
     }
     let count = (track.path.length() / STEP - STEP_SLACK).ceil().max(1.0) as usize;
-    let look = |step: usize| scene.look(track, (step as f64 + 0.5) / count as f64);
-    let kind = |view: &Result<View, Blind>| {
-        view.as_ref().map(|view| (view.references, view.gap.is_some(), view.cut.coat)).map_err(|&why| why)
-    };
-    let (mut stretches, mut start, mut next) = (Vec::new(), 0, look(0));
-    while start < count {
-        let (first, mut totals) = (std::mem::replace(&mut next, Err(Blind::Land)), Vec::new());
-        let mut ranges = first.as_ref().map_or([0.0; 5], |view| view.effects).map(|effect| (effect, effect));
-        let total = |view: &Result<View, Blind>| view.as_ref().map_or(0.0, |view| view.effects.iter().sum::<f64>());
-        totals.push((total(&first), start));
-        for step in start + 1..count {
-            next = look(step);
-            for ((least, most), effect) in ranges.iter_mut().zip(next.iter().flat_map(|view| view.effects)) {
-                (*least, *most) = (least.min(effect), most.max(effect));
-            }
-            if kind(&next) != kind(&first) || ranges.iter().map(|(least, most)| most - least).sum::<f64>() > STEADY {
-                break;
-            }
-            totals.push((total(&next), step));
-        }
-        let (end, middle) = (start + totals.len(), totals.len() / 2);
-        let (_, &mut (_, typical), _) =
-            totals.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        stretches.push((
-            [start, end].map(|step| step as f64 / count as f64),
-            if typical == start { first } else { look(typical) },
-        ));
-        start = end;
+    let (looks, mut stretches, mut start) = (looks(scene, track, count, seen), Divided::new(), 0);
+    let effects = |at: usize| looks[at].1.as_ref().map_or([0.0; 5], |view| view.effects);
+    while start < looks.len() {
+        let mut ranges = effects(start).map(|effect| (effect, effect));
+        let mut steady = Vec::from_iter((start..looks.len()).take_while(|&at| {
+            ranges
+                .iter_mut()
+                .zip(effects(at))
+                .for_each(|((least, most), own)| (*least, *most) = (least.min(own), most.max(own)));
+            kind(&looks[at].1) == kind(&looks[start].1)
+                && ranges.iter().map(|(least, most)| most - least).sum::<f64>() <= STEADY
+        }));
+        start += steady.len().max(1);
+        steady.sort_by(|&a, &b| f64::total_cmp(&effects(a).iter().sum(), &effects(b).iter().sum()));
+        let from = stretches.last().map_or(0.0, |last| last.0[1]);
+        let to = looks.get(start).map_or(1.0, |next| (looks[start - 1].0 + next.0 + 1) as f64 / 2.0 / count as f64);
+        stretches.push(([from, to], looks[steady.get(steady.len() / 2).map_or(start - 1, |&at| at)].1.clone()));
     }
     stretches
+}
+
+/// A long stretch is solved. A short one is sketched, and loses what its outline does.
+fn measure(scene: &Scene, view: &View, length: f64, worker: Worker) -> Result<Outcome, Stopped> {
+    let (cut, frequency) = (&view.cut, scene.options.frequency);
+    if length >= LONG || (cut.is_plain() && view.gap.is_none()) {
+        return solve(scene, cut, frequency, worker);
+    }
+    let (Ok(mut line), Some(_)) = (sketch(scene, cut, worker)?, frequency) else { return sketch(scene, cut, worker) };
+    let height = view
+        .references
+        .into_iter()
+        .flatten()
+        .map(|plane| scene.apart(cut.layer(), plane))
+        .fold(f64::INFINITY, f64::min);
+    let Ok(outline) = solve(scene, &cut.outline(view.references, LOSS_REACH * height), frequency, worker)? else {
+        return solve(scene, cut, frequency, worker);
+    };
+    line.rates[1] = outline.rates[1];
+    Ok(Ok(line))
+}
+
+/// `seen` grows to hold all that was looked at.
+fn along(scene: &Scene, index: usize, seen: &Cell<Rect>, worker: Worker) -> Result<Vec<Measured>, Stopped> {
+    let track = &scene.layout.tracks[index];
+    let plain = Cut::plain(track.layer, scene.references(track.layer), [track.width; 2], None);
+    // Failing even a plain line, the signal is taken to be as slow as in a via.
+    let usual = solve(scene, &plain, scene.options.frequency, worker)?
+        .map_or([scene.slowness(0, scene.coppers.len() - 1), 0.0], |line| line.rates);
+    let stretches = divide(scene, track, seen);
+    worker.host.reserve(stretches.len() * STRETCH_BYTES)?;
+    let measured = |(shares, view): ([f64; 2], Result<View, Blind>)| {
+        let length = track.path.length() * (shares[1] - shares[0]);
+        let outcome = view.as_ref().ok().map(|view| measure(scene, view, length, worker)).transpose()?;
+        let line = outcome.and_then(Result::ok).zip(view.as_ref().ok());
+        Ok(Measured {
+            track: index,
+            net: track.net,
+            layer: track.layer,
+            width: track.width,
+            path: track.path,
+            shares,
+            impedance: line.map(|(line, view)| line.own[view.own]),
+            differential: line.and_then(|(line, view)| view.gap.and(Some(line.impedance))),
+            rates: line.map_or(usual, |(line, _)| line.rates),
+            failure: outcome.and_then(Result::err),
+            view,
+        })
+    };
+    stretches.into_iter().map(measured).collect()
 }
 
 /// Each signal's stretches, track by track.
@@ -161,41 +188,14 @@ pub fn survey(scene: &Scene, signals: &[Chosen], worker: Worker) -> Result<Vec<V
             signal.nets.iter().flat_map(|&net| &scene.items[net].tracks).map(move |&track| (at, track))
         })
         .collect();
-    let divided = worker.map(tracks.len(), |_, index| Ok::<_, Stopped>(divide(scene, tracks[index].1)))?;
-    worker.host.reserve(divided.iter().map(Vec::len).sum::<usize>() * STRETCH_BYTES)?;
-    let plain = |track: usize| {
-        let track = &scene.layout.tracks[track];
-        Cut::plain(track.layer, scene.references(track.layer), [track.width; 2], None)
-    };
-    let seen = divided.iter().flatten().filter_map(|(_, view)| Some(view.as_ref().ok()?.cut.clone()));
-    let mut cuts: Vec<Cut> = seen.chain(tracks.iter().map(|&(_, track)| plain(track))).collect();
-    cuts.sort_unstable();
-    cuts.dedup();
-    let solved = worker.map(cuts.len(), |worker, index| solve(scene, &cuts[index], scene.options.frequency, worker))?;
-    let solved: HashMap<Cut, _> = cuts.into_iter().zip(solved).collect();
-
     let mut surveyed: Vec<Vec<Measured>> = signals.iter().map(|_| Vec::new()).collect();
-    for ((signal, index), stretches) in tracks.into_iter().zip(divided) {
-        let (track, usual) = (&scene.layout.tracks[index], solved[&plain(index)].ok());
-        // Failing even a plain line, the signal is taken to be as slow as in a via.
-        let slowness = scene.slowness(0, scene.coppers.len() - 1);
-        surveyed[signal].extend(stretches.into_iter().map(|(shares, view)| {
-            let outcome = view.as_ref().ok().map(|view| solved[&view.cut]);
-            let line = outcome.and_then(Result::ok).zip(view.as_ref().ok());
-            Measured {
-                track: index,
-                net: track.net,
-                layer: track.layer,
-                width: track.width,
-                path: track.path,
-                shares,
-                impedance: line.map(|(line, view)| line.own[view.own]),
-                differential: line.and_then(|(line, view)| view.gap.and(Some(line.impedance))),
-                rates: line.map(|(line, _)| line).or(usual).map_or([slowness, 0.0], |line| line.rates),
-                failure: outcome.and_then(Result::err),
-                view,
-            }
-        }));
-    }
+    let measured = worker.map(tracks.len(), |worker, at| {
+        let (index, Track { net, layer, path, width, .. }) = (tracks[at].1, scene.layout.tracks[tracks[at].1]);
+        let key = (net, layer, width.to_bits(), [0.0, 0.5, 1.0].map(|share| bits(path.at(share))));
+        let mut stretches = scene.kept.tracks.get_or(&key, path.from, |seen| along(scene, index, seen, worker))?;
+        stretches.iter_mut().for_each(|stretch| stretch.track = index);
+        Ok(stretches)
+    })?;
+    tracks.into_iter().zip(measured).for_each(|((signal, _), stretches)| surveyed[signal].extend(stretches));
     Ok(surveyed)
 }

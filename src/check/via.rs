@@ -9,8 +9,8 @@ use crate::numeric::rounding::rounded;
 use crate::stackup::MM;
 use crate::stackup::padstack::Padstack;
 use kurbo::{Point, Vec2};
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// A plane's edge is looked for along this many rays, to this far past the pad. Half of them must find it.
 const RAYS: u8 = 12;
@@ -34,10 +34,6 @@ pub struct Response {
     pub resonance: Option<(f64, bool)>,
 }
 
-/// Each distinct via of a board, so that it is modelled once.
-#[derive(Default)]
-pub struct Responses(Mutex<HashMap<Vec<u64>, Option<Arc<Response>>>>);
-
 pub struct Modelled {
     /// A position in the layout.
     pub via: usize,
@@ -57,18 +53,14 @@ pub fn respond(
 ) -> Result<Option<Arc<Response>>, Stopped> {
     let via = padstack.via(&scene.stackup);
     let key = Vec::from_iter(via.fingerprint().into_iter().chain([edge, reference].map(f64::to_bits)));
-    let known = || scene.responses.0.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(response) = known().get(&key) {
-        return Ok(response.clone());
-    }
-    let response = Circuit::new(&via, worker)?.ok().map(|circuit| Response {
-        reflection: circuit.reflection(edge, reference),
-        resonance: circuit.resonance(),
-        circuit,
-    });
-    let response = response.filter(|response| response.reflection.is_finite()).map(Arc::new);
-    known().insert(key, response.clone());
-    Ok(response)
+    scene.kept.vias.get_or(&key, || {
+        let response = Circuit::new(&via, worker)?.ok().map(|circuit| Response {
+            reflection: circuit.reflection(edge, reference),
+            resonance: circuit.resonance(),
+            circuit,
+        });
+        Ok(response.filter(|response| response.reflection.is_finite()).map(Arc::new))
+    })
 }
 
 /// Those of a signal's vias that carry it from one layer to another, between lines of this impedance each.
@@ -167,7 +159,9 @@ fn padstack(scene: &Scene, index: usize, used: [usize; 2], twin: Option<Point>) 
         let (span, radius) = (met.next()?..=met.next_back()?, drill.diameter / 2.0);
         SIZES.contains(&drill.diameter).then(|| Return { at: placed(at), radius, span })
     };
-    let mut found = Vec::from_iter(scene.around(middle, FURTHEST_RETURN).filter_map(joins));
+    let nets = BTreeSet::from_iter(planes.iter().flatten().map(|plane| plane.0)).into_iter();
+    let mut found =
+        Vec::from_iter(nets.flat_map(|net| scene.lands_around(net, middle, FURTHEST_RETURN)).filter_map(joins));
     found.sort_by_key(|other| [other.at.to_vec2().hypot(), other.at.x, other.at.y].map(f64::to_bits));
     let mut returns = Vec::<Return>::new();
     for other in found {

@@ -7,6 +7,8 @@ use crate::layout::geometry::merged;
 use crate::layout::{Line, Net, Source, Track};
 use crate::stackup::MM;
 use crate::stackup::site::Coat;
+use kurbo::Rect;
+use std::cell::Cell;
 
 /// Copper beside the trace that changes its impedance by less than this is left out,
 const SLIGHT_NEIGHBOUR: f64 = 4e-4;
@@ -73,6 +75,9 @@ struct Signals {
     partner: Option<[f64; 2]>,
 }
 
+/// A place on another layer, and the share of each signal's return current that lies before it.
+type Edge = (f64, [f64; 2]);
+
 /// The layers on one side of the trace.
 #[derive(Default)]
 struct Side {
@@ -87,12 +92,6 @@ impl Signals {
     fn outer(&self) -> [f64; 2] {
         self.partner.map_or(self.own, |partner| [partner[0].min(self.own[0]), partner[1].max(self.own[1])])
     }
-
-    /// The share of the return current that a plane at this height has between two points, for whichever signal has the more.
-    fn share(&self, span: [f64; 2], height: f64, spacing: Option<f64>) -> f64 {
-        let of = |signal| estimate::return_share(signal, span, height, spacing);
-        of(self.own).max(self.partner.map_or(0.0, of))
-    }
 }
 
 /// A distance, to as many bits as its effect calls for.
@@ -103,25 +102,25 @@ fn coarsened(distance: f64, effect: f64) -> f64 {
 }
 
 impl Scene<'_> {
-    /// The cut at a share of the way along a track.
-    pub fn look(&self, track: &Track, share: f64) -> Result<View, Blind> {
+    /// The cut at a share of the way along a track. `seen` grows to hold all that it looks at.
+    pub fn look(&self, track: &Track, share: f64, seen: &Cell<Rect>) -> Result<View, Blind> {
+        seen.update(|seen| seen.union_pt(track.path.at(share)));
         let mut own = self.board.covering(track.net, track.layer, track.path.at(share));
         if own.any(|piece| !matches!(piece.source, Source::Track(_))) {
             Err(Blind::Land)
         } else {
-            self.view(track, share)
+            self.view(track, share, seen)
         }
     }
 
     /// The same, whatever of its own lies there. The signal's own other parts are left out: in a meander they carry the
     /// same edge a moment earlier, and are neither ground nor a second signal.
-    pub fn view(&self, track: &Track, share: f64) -> Result<View, Blind> {
-        let (at, layer) = (track.path.at(share), track.layer);
-        let line = |[left, right]: [f64; 2], reach: f64| Line {
-            origin: at,
-            along: track.path.heading(share).turn_90(),
-            from: left - reach,
-            to: right + reach,
+    pub fn view(&self, track: &Track, share: f64, seen: &Cell<Rect>) -> Result<View, Blind> {
+        let (at, along, layer) = (track.path.at(share), track.path.heading(share).turn_90(), track.layer);
+        let line = |[left, right]: [f64; 2], reach: f64| {
+            let line = Line { origin: at, along, from: left - reach, to: right + reach };
+            seen.update(|seen| seen.union(line.bounds()));
+            line
         };
         let meet = |line: &Line, on: usize| {
             self.meet(line, on, on != layer, |piece| !self.wiring.is_kin(track.net, piece.net))
@@ -144,11 +143,16 @@ impl Scene<'_> {
 
         let [above, below] = [0, 1].map(|side| {
             let mut outwards = self.outwards(layer, side).filter(|&on| facing.is_none_or(|(its, _)| its != on));
-            Side::of(&mut outwards, signals, usual[1 - side], |on| {
-                let (height, line) =
-                    (self.apart(layer, on), line(signals.outer(), (REACH * self.apart(layer, on)).min(FURTHEST)));
-                (height, [line.from, line.to], meet(&line, on))
-            })
+            Side::of(
+                &mut outwards,
+                signals,
+                usual[1 - side],
+                |on| self.apart(layer, on),
+                |on, reach| {
+                    let line = line(signals.outer(), reach);
+                    ([line.from, line.to], meet(&line, on))
+                },
+            )
         });
         // Inside its own via's clearance, the field is the via's and not a line's.
         let mut lost = self
@@ -241,11 +245,7 @@ impl Scene<'_> {
     pub fn partner_span(&self, line: &Line, layer: usize, own: Option<[f64; 2]>, net: Net) -> Option<[f64; 2]> {
         self.wiring.signal(net).partner?;
         let mut nearest: Option<(f64, [f64; 2])> = None;
-        for piece in self
-            .board
-            .near(line.bounds())
-            .filter(|piece| piece.layers.has(layer) && self.wiring.is_partner(net, piece.net))
-        {
+        for piece in self.board.along(line, layer).filter(|piece| self.wiring.is_partner(net, piece.net)) {
             let Source::Track(index) = piece.source else { continue };
             let Track { path, width, .. } = self.layout.tracks[index];
             piece.shape.spans(line, |from, to| {
@@ -295,40 +295,46 @@ fn neighbours(edges: impl Iterator<Item = f64>, reach: f64, effect: impl Fn(f64)
 }
 
 impl Side {
-    /// Walks outwards until a layer is as good as solid. `meet` gives a layer's distance, the part searched, and its copper.
+    /// Walks outwards until a layer is as good as solid. `meet` gives the part searched for a reach, and its copper.
     fn of(
         outwards: &mut dyn Iterator<Item = usize>,
         signals: Signals,
         opposite: Option<f64>,
-        meet: impl Fn(usize) -> (f64, [f64; 2], Vec<[f64; 2]>),
+        apart: impl Fn(usize) -> f64,
+        meet: impl Fn(usize, f64) -> ([f64; 2], Vec<[f64; 2]>),
     ) -> Self {
         let (mut side, mut leak) = (Self::default(), 1.0);
         for layer in outwards {
-            let (height, [from, to], spans) = meet(layer);
-            let share = |span| signals.share(span, height, opposite.map(|opposite| height + opposite));
+            let height = apart(layer);
+            let spacing = opposite.map(|opposite| height + opposite);
+            let reach = estimate::reach(SLIGHT_VOID / estimate::STRIP / leak, height, spacing);
+            let ([from, to], spans) = meet(layer, reach.clamp(height / 2.0, REACH * height).min(FURTHEST));
             // Void and copper take turns between these, starting with void.
-            let mut edges: Vec<f64> = spans
-                .iter()
-                .flatten()
-                .map(|&x| {
-                    if x <= from {
-                        f64::NEG_INFINITY
-                    } else if x >= to {
-                        f64::INFINITY
-                    } else {
-                        x
-                    }
-                })
-                .collect();
-            edges = [&[f64::NEG_INFINITY][..], &edges, &[f64::INFINITY]].concat();
-            let weight = |edges: &[f64], part: usize| {
-                let share = share([edges[part], edges[part + 1]]);
+            let edges = spans.iter().flatten().map(|&x| {
+                if x <= from {
+                    f64::NEG_INFINITY
+                } else if x >= to {
+                    f64::INFINITY
+                } else {
+                    x
+                }
+            });
+            let before = estimate::return_before(height, spacing);
+            let shares =
+                |x: f64| [Some(signals.own), signals.partner].map(|span| span.map_or(0.0, |span| before(span, x)));
+            let mut edges = Vec::from_iter(
+                [f64::NEG_INFINITY].into_iter().chain(edges).chain([f64::INFINITY]).map(|x| (x, shares(x))),
+            );
+            // Of the return current, for whichever signal has the more.
+            let share = |from: &Edge, to: &Edge| (to.1[0] - from.1[0]).max(to.1[1] - from.1[1]);
+            let weight = |edges: &[Edge], part: usize| {
+                let share = share(&edges[part], &edges[part + 1]);
                 leak * if part.is_multiple_of(2) { estimate::VOID * share * share } else { estimate::STRIP * share }
             };
             simplify(&mut edges, weight);
-            let spans: Vec<[f64; 2]> = edges[1..].as_chunks().0.to_vec();
-            let (whole, covered) =
-                (share([f64::NEG_INFINITY, f64::INFINITY]), spans.iter().map(|&span| share(span)).sum::<f64>());
+            let (copper, whole) = (edges[1..].as_chunks().0, share(&edges[0], &edges[edges.len() - 1]));
+            let spans = Vec::from_iter(copper.iter().map(|[from, to]| [from.0, to.0]));
+            let covered: f64 = copper.iter().map(|[from, to]| share(from, to)).sum();
             if side.reference.is_none() && covered > REFERENCE_SHARE * whole {
                 side.reference = Some(layer);
             }
@@ -350,9 +356,9 @@ impl Side {
 }
 
 /// Fills the slightest void or drops the slightest copper, for as long as one is too slight or there are too many.
-fn simplify(edges: &mut Vec<f64>, weight: impl Fn(&[f64], usize) -> f64) {
+fn simplify(edges: &mut Vec<Edge>, weight: impl Fn(&[Edge], usize) -> f64) {
     loop {
-        let parts = (0..edges.len() - 1).filter(|&part| edges[part] < edges[part + 1]);
+        let parts = (0..edges.len() - 1).filter(|&part| edges[part].0 < edges[part + 1].0);
         let count = parts.clone().count();
         let Some((least, part)) = parts.map(|part| (weight(edges, part), part)).min_by(|a, b| a.0.total_cmp(&b.0))
         else {
@@ -363,8 +369,8 @@ fn simplify(edges: &mut Vec<f64>, weight: impl Fn(&[f64], usize) -> f64) {
         }
         let last = edges.len() - 2;
         match part {
-            0 => edges[1] = f64::NEG_INFINITY,
-            _ if part == last => edges[last] = f64::INFINITY,
+            0 => edges[1] = edges[0],
+            _ if part == last => edges[last] = edges[last + 1],
             _ => _ = edges.drain(part..part + 2),
         }
     }

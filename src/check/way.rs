@@ -5,7 +5,8 @@ use super::reach::{End, Reach};
 use super::route::{Hop, Route, Spot, Toll};
 use super::scene::{SLIT, Scene};
 use super::select::Chosen;
-use super::stretch::{self, Measured};
+use super::solve::solve;
+use super::stretch::Measured;
 use super::via::Modelled;
 use super::view::Blind;
 use crate::host::{Stopped, Worker};
@@ -148,10 +149,9 @@ impl<'a> Way<'a> {
                 width,
                 line: None,
             };
-            if let Ok(view) = scene.view(&track, 0.0) {
-                part.impedance = stretch::solve(scene, &view.cut, None, worker)?
-                    .ok()
-                    .map(|line| line.judged(&view, chosen.is_differential));
+            if let Ok(view) = scene.view(&track, 0.0, &Default::default()) {
+                part.impedance =
+                    solve(scene, &view.cut, None, worker)?.ok().map(|line| line.judged(&view, chosen.is_differential));
                 part.zone_width = Some(width);
             }
             Ok(part)
@@ -169,7 +169,7 @@ impl<'a> Way<'a> {
     ) -> Result<Option<[f64; 2]>, Stopped> {
         let Some(reference) = self.reference else { return Ok(None) };
         let mut sections = self.sections(|leg| leg.impedance.unwrap_or(reference));
-        let (mut gaps, mut rates, mut rate) = (HashMap::new(), HashMap::new(), 0.0);
+        let (mut gaps, mut rate) = (HashMap::new(), 0.0);
         for (leg, section) in self.legs.iter().zip(&mut sections).filter(|_| scene.options.frequency != Some(frequency))
         {
             if let Some(stretch) = leg.stretch {
@@ -180,13 +180,7 @@ impl<'a> Way<'a> {
                     .or_insert_with(usual)
                     .and_then(|gap| stretch.gap().and(Some(rounded(gap, 2))));
                 let cut = Cut::plain(leg.layer, stretch.references(scene), [stretch.width; 2], gap);
-                if !rates.contains_key(&cut) {
-                    rates.insert(
-                        cut.clone(),
-                        stretch::solve(scene, &cut, Some(frequency), worker)?.ok().map(|line| line.rates[1]),
-                    );
-                }
-                rate = rates[&cut].unwrap_or(rate);
+                rate = solve(scene, &cut, Some(frequency), worker)?.map_or(rate, |line| line.rates[1]);
             }
             section.loss = rate * leg.path.length();
         }

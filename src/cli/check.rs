@@ -8,9 +8,11 @@ use crate::api::check::options::LONGEST_REASON;
 use crate::api::check::{Checked, LARGEST_FILE, Request, read_board};
 use crate::api::request::{Failure, Json};
 use crate::api::stackup::refusal;
+use crate::check::Memory;
 use crate::render;
 use crate::text::listed;
 use clap::{Arg, ArgAction, ArgMatches, Command};
+use std::convert::Infallible;
 use std::path::{Path, PathBuf};
 
 pub fn board() -> Arg {
@@ -33,6 +35,7 @@ pub fn check_command() -> Command {
         .arg(Arg::new("frequency").long("frequency").value_name("VALUE").help("Gives each net's loss, at such as 5GHz"))
         .arg(path_argument("options", "The options, as JSON. The default is BOARD.znought.json, if it is there").long("options"))
         .arg(Arg::new("waive-all").long("waive-all").value_name("REASON").help("Adds today's errors to the options' waivers, so that only new ones fail"))
+        .arg(flag("watch", "Checks again at each save, and says what is new and what is mended").conflicts_with("waive-all"))
         .arg(flag("strict", "Findings that are warnings fail too"))
         .args([format(&["json", "csv", "svg", "html", "sarif", "junit"]), output()])
         .after_help("Examples:\n  znought check board.kicad_pcb\n  znought check board.kicad_pcb --target '*USB_D*=usb2' --format html -o report.html\n\nThe limits are a file of 100 MB, and 100 m of checked track.")
@@ -83,7 +86,12 @@ pub fn file_of(board: &Path, field: &str) -> Option<String> {
     }
 }
 
-fn run(matches: &ArgMatches, path: &Path, file: Option<&PathBuf>) -> Result<Checked, Refusal> {
+fn run(
+    matches: &ArgMatches,
+    path: &Path,
+    file: Option<&PathBuf>,
+    memory: Option<&mut Memory>,
+) -> Result<Checked, Refusal> {
     let mut options = options(file, matches, |flag| {
         let measured = || (flag, Members::default().with("name", flag));
         let (names, target) = flag.rsplit_once('=').map_or_else(measured, |(names, rest)| (names, aim(names, rest)));
@@ -107,7 +115,12 @@ fn run(matches: &ArgMatches, path: &Path, file: Option<&PathBuf>) -> Result<Chec
         |failure: Failure| Refusal::of(failure, |field| file_of(path, field).or(flagged(field)).or(in_options(field)));
     let (board, project) = (board_bytes(path)?, project_beside(path)?);
     let request = Request::read(&options.into()).map_err(refused)?;
-    progress::run(|worker| request.run(board, project, worker)).map_err(refused)
+    let mut checked = progress::run(|worker| request.run(board, project, memory, worker)).map_err(refused)?;
+    let relative = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(path);
+    checked.file =
+        relative.strip_prefix(".").unwrap_or(relative).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    checked.is_strict = matches.get_flag("strict");
+    Ok(checked)
 }
 
 pub fn check(matches: &ArgMatches) -> Result<Printout, Refusal> {
@@ -122,7 +135,11 @@ pub fn check(matches: &ArgMatches) -> Result<Printout, Refusal> {
     if reason.is_some() && (path.as_os_str() == "-" || existing().is_some_and(|file| !file.is_file())) {
         return Err(String::from("--waive-all needs the board and its options to be files.").into());
     }
-    let mut checked = run(matches, path, existing())?;
+    if matches.get_flag("watch") {
+        let Err(refusal) = on_each_save(matches, path, &file, existing);
+        return Err(refusal);
+    }
+    let mut checked = run(matches, path, existing(), None)?;
     if let Some(reason) = reason {
         let failing = checked
             .report
@@ -133,17 +150,54 @@ pub fn check(matches: &ArgMatches) -> Result<Printout, Refusal> {
         say(&format!("waivers added to {}: {}", file.display(), ids.len()));
         if !ids.is_empty() {
             options_file::add_waivers(&file, &ids, reason)?;
-            checked = run(matches, path, Some(&file))?;
+            checked = run(matches, path, Some(&file), None)?;
         }
     }
-    let relative = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(path);
-    checked.file =
-        relative.strip_prefix(".").unwrap_or(relative).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    checked.is_strict = is_strict;
-    Ok(match chosen_format("board/check", matches) {
+    Ok(whole(matches, checked))
+}
+
+fn whole(matches: &ArgMatches, checked: Checked) -> Printout {
+    match chosen_format("board/check", matches) {
         Some(format) => checked.reply(format).into(),
         None => printout(render::check::text(&checked.report), checked.falls_short(), checked.report.warnings),
-    })
+    }
+}
+
+/// The first report is whole, and so is any in a file or for a program. After it, people are told what has changed.
+fn on_each_save<'a>(
+    matches: &ArgMatches,
+    path: &Path,
+    file: &Path,
+    existing: impl Fn() -> Option<&'a PathBuf>,
+) -> Result<Infallible, Refusal> {
+    let (output, mut known) = (matches.get_one::<PathBuf>("output"), None);
+    if !(path.is_file() || path.is_dir()) || existing().is_some_and(|file| !file.is_file()) {
+        return Err(String::from("--watch needs the board and its options to be files.").into());
+    }
+    if output
+        .and_then(|output| std::path::absolute(output).ok())
+        .is_some_and(|output| std::path::absolute(path).is_ok_and(|path| output.starts_with(path)))
+    {
+        return Err(format!("--output is in {}, which is watched. Name another file.", path.display()).into());
+    }
+    let (mut options, mut memory) = (None, Memory::default());
+    let check = || {
+        if std::mem::replace(&mut options, std::fs::read(file).ok()) != options {
+            memory = Memory::default();
+        }
+        run(matches, path, existing(), Some(&mut memory))
+    };
+    let show = |checked: Checked| {
+        let news =
+            known.replace(render::check::news::Known::of(&checked.report)).map(|before| before.news(&checked.report));
+        let is_for_people = output.is_none() && chosen_format("board/check", matches).is_none();
+        match news {
+            Some(news) if is_for_people => return Printout::text(news).deliver(None).map(drop),
+            news => news.iter().flat_map(|news| news.trim().lines()).for_each(say),
+        }
+        whole(matches, checked).deliver(output).map(drop)
+    };
+    super::watch::watch(&[path.into(), path.with_extension("kicad_pro"), file.into()], check, show)
 }
 
 pub fn init(matches: &ArgMatches) -> Result<Printout, Refusal> {

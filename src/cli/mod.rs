@@ -10,6 +10,7 @@ mod progress;
 #[cfg(feature = "server")]
 mod service;
 mod terminal;
+mod watch;
 
 use crate::api::calculations;
 use crate::api::request::Problem;

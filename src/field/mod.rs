@@ -3,7 +3,8 @@
 //! A [`Section`] is traced into boundaries (`outline`), cut into panels (`mesh`) that each carry a linear charge
 //! density, and solved by Galerkin's method (`kernel`, `rows`, `assembly`, `system`), by halves if it is its own mirror
 //! image (`symmetry`). `statics` turns the charges into a line's matrices. `walls` and `eddy` give what the copper
-//! adds at a frequency, and `axial` is the static field of a via. docs/field-solver.md has the method and its measured accuracy.
+//! adds at a frequency, and `axial` is the static field of a via. `sketch` is a quick solve in a `layered` medium.
+//! docs/field-solver.md has the method and its measured accuracy.
 
 mod assembly;
 pub mod axial;
@@ -11,11 +12,13 @@ pub mod eddy;
 mod elementary;
 mod filaments;
 mod kernel;
+pub mod layered;
 mod mesh;
 mod outline;
 pub mod potential;
 mod rows;
 pub mod section;
+pub mod sketch;
 pub mod statics;
 mod symmetry;
 mod system;

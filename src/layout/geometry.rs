@@ -32,7 +32,7 @@ pub fn closest([a, b]: [Point; 2], [c, d]: [Point; 2]) -> [Point; 2] {
 
 /// In order, with those that overlap, or are no more than `slack` apart, made one.
 pub fn merged(mut spans: Vec<[f64; 2]>, slack: f64) -> Vec<[f64; 2]> {
-    spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    spans.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
     spans.dedup_by(|next, last| {
         let joins = next[0] <= last[1] + slack;
         if joins {

@@ -12,6 +12,7 @@ use path::Path;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 use std::collections::HashMap;
+use std::sync::OnceLock;
 
 /// The most copper layers that a routed board may have: one for each bit of [`Layers`].
 pub const MOST_LAYERS: usize = 64;
@@ -26,6 +27,8 @@ pub struct Board {
     pub(crate) warnings: Vec<Warning>,
     pub(crate) layout: Layout,
     pieces: Index,
+    /// The same, layer by layer.
+    by_layer: Vec<OnceLock<Index>>,
     openings: Index,
 }
 
@@ -117,7 +120,7 @@ pub struct Drill {
 }
 
 /// A set of copper layers.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub struct Layers(u64);
 
 pub struct Piece {
@@ -180,10 +183,15 @@ impl Class {
 
 impl Index {
     pub fn of<'a>(shapes: impl Iterator<Item = &'a Shape>) -> Self {
-        let entry = |(bounds, index): (Rect, u32)| {
+        Self::numbered(shapes.zip(0..))
+    }
+
+    fn numbered<'a>(shapes: impl Iterator<Item = (&'a Shape, u32)>) -> Self {
+        let entry = |(shape, index): (&Shape, u32)| {
+            let bounds = shape.bounds();
             GeomWithData::new(Rectangle::from_corners([bounds.x0, bounds.y0], [bounds.x1, bounds.y1]), index)
         };
-        Self(RTree::bulk_load(shapes.map(Shape::bounds).zip(0..).map(entry).collect()))
+        Self(RTree::bulk_load(shapes.map(entry).collect()))
     }
 
     pub fn near(&self, area: Rect) -> impl Iterator<Item = usize> {
@@ -213,7 +221,8 @@ impl Board {
     pub(crate) fn new(format: &'static str, stackup: Stackup, layout: Layout, warnings: Vec<Warning>) -> Self {
         let pieces = Index::of(layout.pieces.iter().map(|piece| &piece.shape));
         let openings = Index::of(layout.openings.iter().map(|(_, shape)| shape));
-        Self { format, stackup, warnings, layout, pieces, openings }
+        let by_layer = Vec::from_iter((0..MOST_LAYERS).map(|_| OnceLock::new()));
+        Self { format, stackup, warnings, layout, pieces, by_layer, openings }
     }
 
     /// As the file has it, with its planes found from its zones.
@@ -224,6 +233,21 @@ impl Board {
     /// The pieces whose bounds meet an area, on any layer.
     pub(crate) fn near(&self, area: Rect) -> impl Iterator<Item = &Piece> {
         self.pieces.near(area).map(|index| &self.layout.pieces[index])
+    }
+
+    fn layer(&self, layer: usize) -> &Index {
+        let own = self.layout.pieces.iter().zip(0..).filter(|(piece, _)| piece.layers.has(layer));
+        self.by_layer[layer].get_or_init(|| Index::numbered(own.map(|(piece, index)| (&piece.shape, index))))
+    }
+
+    /// The same, on one layer.
+    pub(crate) fn on(&self, layer: usize, area: Rect) -> impl Iterator<Item = &Piece> {
+        self.layer(layer).near(area).map(|index| &self.layout.pieces[index])
+    }
+
+    /// The pieces on a layer whose bounds a line meets.
+    pub(crate) fn along(&self, line: &Line, layer: usize) -> impl Iterator<Item = &Piece> + use<'_> {
+        self.layer(layer).0.locate_with_selection_function(*line).map(|entry| &self.layout.pieces[entry.data as usize])
     }
 
     /// The parts of a line on a layer that have no solder mask, in order.
@@ -237,7 +261,7 @@ impl Board {
 
     /// A net's own pieces that cover a point on a layer.
     pub(crate) fn covering(&self, net: Net, layer: usize, point: Point) -> impl Iterator<Item = &Piece> {
-        let near = self.near(Rect::from_points(point, point));
-        near.filter(move |piece| piece.net == net && piece.layers.has(layer) && piece.shape.contains(point))
+        let near = self.on(layer, Rect::from_points(point, point));
+        near.filter(move |piece| piece.net == net && piece.shape.contains(point))
     }
 }

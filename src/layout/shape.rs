@@ -4,7 +4,7 @@ use super::geometry::{area, bounds, closest, gaps, merged};
 use super::path::Path;
 use kurbo::{Affine, Point, Rect, Vec2};
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree, SelectionFunction};
+use rstar::{AABB, Envelope, ParentNode, RTree, RTreeNode, SelectionFunction};
 
 /// A long chain's edges are indexed in runs of this many.
 const RUN: usize = 12;
@@ -50,23 +50,23 @@ impl Line {
     }
 
     /// How far a point is along the line, and to its side.
+    #[inline]
     fn local(&self, point: Point) -> Point {
         Point::new((point - self.origin).dot(self.along), self.along.cross(point - self.origin))
     }
 }
 
-/// Whether a point is inside depends on every edge that the line has crossed before it, however far back.
 impl SelectionFunction<Run> for Line {
+    #[inline]
     fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
-        let bounds = Rect::from_points(
-            Point::from((envelope.lower()[0], envelope.lower()[1])),
-            (envelope.upper()[0], envelope.upper()[1]),
-        );
-        let (centre, half) = (self.local(bounds.center()), bounds.size().to_vec2() / 2.0);
-        let (x, y) = (self.along.x.abs(), self.along.y.abs());
-        centre.y.abs() <= half.x * y + half.y * x + 1e-12 && centre.x - half.x * x - half.y * y <= self.to
+        let ([left, top], [right, bottom]) = (envelope.lower(), envelope.upper());
+        let half = Vec2::new(right - left, bottom - top) / 2.0;
+        let (centre, x, y) = (self.local(Point::new(left, top) + half), self.along.x.abs(), self.along.y.abs());
+        let [along, aside] = [half.x * x + half.y * y, half.x * y + half.y * x].map(|reach| reach + 1e-12);
+        centre.y.abs() <= aside && centre.x - along <= self.to && centre.x + along >= self.from
     }
 
+    #[inline]
     fn should_unpack_leaf(&self, run: &Run) -> bool {
         self.should_unpack_parent(&rstar::RTreeObject::envelope(run))
     }
@@ -79,16 +79,27 @@ fn crossing(a: Point, b: Point) -> Option<f64> {
 
 /// The part of the x axis within `radius` of an edge.
 fn stroke(a: Point, b: Point, radius: f64) -> Option<(f64, f64)> {
-    if a.y.min(b.y) >= radius || a.y.max(b.y) <= -radius {
-        return None;
-    }
-    let caps = [a, b].into_iter().filter(|end| end.y.abs() < radius).flat_map(|end| {
+    let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+    for end in [a, b].into_iter().filter(|end| end.y.abs() < radius) {
         let half = (radius * radius - end.y * end.y).sqrt();
-        [end.x - half, end.x + half]
-    });
+        (low, high) = (low.min(end.x - half), high.max(end.x + half));
+    }
     let side = if a == b { Vec2::ZERO } else { (b - a).normalize().turn_90() * radius };
-    let sides = [side, -side].into_iter().filter_map(|side| crossing(a + side, b + side));
-    caps.chain(sides).map(|x| (x, x)).reduce(|(low, high), (x, _)| (low.min(x), high.max(x)))
+    for x in [crossing(a + side, b + side), crossing(a - side, b - side)].into_iter().flatten() {
+        (low, high) = (low.min(x), high.max(x));
+    }
+    (low <= high).then_some((low, high))
+}
+
+/// Gives `take` the first edge of each run that a line meets. It takes half the time of the tree's own iterator.
+fn runs_on(line: &Line, node: &ParentNode<Run>, take: &mut impl FnMut(usize)) {
+    for child in node.children() {
+        match child {
+            RTreeNode::Parent(parent) if line.should_unpack_parent(&parent.envelope()) => runs_on(line, parent, take),
+            RTreeNode::Leaf(run) if line.should_unpack_leaf(run) => take(run.data as usize),
+            _ => {}
+        }
+    }
 }
 
 impl Shape {
@@ -140,6 +151,10 @@ impl Shape {
         Self { holes: holes.into_iter().collect(), ..self }
     }
 
+    pub fn holes(&self) -> &[Self] {
+        &self.holes
+    }
+
     pub fn points(&self) -> &[Point] {
         &self.points
     }
@@ -180,6 +195,7 @@ impl Shape {
         if self.is_filled || self.points.len() < 2 { self.points.len() } else { self.points.len() - 1 }
     }
 
+    #[inline]
     fn edges(&self, first: usize, count: usize) -> impl Iterator<Item = [Point; 2]> {
         let mut ring = self.voids.partition_point(|&start| start as usize <= first);
         (first..self.edge_count().min(first + count)).map(move |index| {
@@ -206,30 +222,43 @@ impl Shape {
     }
 
     fn solid_spans(&self, line: &Line, mut take: impl FnMut(f64, f64)) {
-        let mut crossings = Vec::new();
+        let (mut crossings, radius) = (Vec::new(), self.radius);
+        // Whether a point is inside depends on every edge between it and the outside, so the line goes on the shorter way out.
+        let middle = self.runs.as_ref().map(|runs| Envelope::center(&runs.root().envelope()));
+        let is_onward = middle.is_some_and(|[x, y]| line.local(Point::new(x, y)).x < line.from.midpoint(line.to));
+        let ray =
+            if is_onward { Line { to: f64::INFINITY, ..*line } } else { Line { from: f64::NEG_INFINITY, ..*line } };
         let mut take = |from: f64, to: f64| {
             if from <= line.to && to >= line.from {
                 take(from, to);
             }
         };
-        let mut meet = |[a, b]: [Point; 2]| {
-            let (a, b) = (line.local(a), line.local(b));
-            crossings.extend(crossing(a, b).filter(|&x| self.is_filled && x <= line.to));
-            if let Some((from, to)) = stroke(a, b, self.radius).filter(|_| self.radius > 0.0) {
-                take(from, to);
+        let mut meet = |first: usize, count: usize| {
+            for [a, b] in self.edges(first, count) {
+                let [one, other] = [a, b].map(|end| line.along.cross(end - line.origin));
+                if (one > radius && other > radius) || (one < -radius && other < -radius) {
+                    continue;
+                }
+                let (a, b) = (line.local(a), line.local(b));
+                crossings.extend(crossing(a, b).filter(|x| self.is_filled && (ray.from..=ray.to).contains(x)));
+                let is_near = a.x.min(b.x) - radius <= line.to && a.x.max(b.x) + radius >= line.from;
+                if radius > 0.0
+                    && is_near
+                    && a.y.min(b.y) < radius
+                    && a.y.max(b.y) > -radius
+                    && let Some((from, to)) = stroke(a, b, radius)
+                {
+                    take(from, to);
+                }
             }
         };
         match &self.runs {
-            Some(runs) => runs
-                .locate_with_selection_function(*line)
-                .flat_map(|run| self.edges(run.data as usize, RUN))
-                .for_each(&mut meet),
-            None => self.edges(0, self.points.len()).for_each(&mut meet),
+            Some(runs) => runs_on(&ray, runs.root(), &mut |first| meet(first, RUN)),
+            None => meet(0, self.points.len()),
         }
-        crossings.sort_by(f64::total_cmp);
-        for ends in crossings.chunks(2) {
-            take(ends[0], ends.get(1).copied().unwrap_or(f64::INFINITY));
-        }
+        crossings.extend((crossings.len() % 2 == 1).then_some(if is_onward { f64::MIN } else { f64::INFINITY }));
+        crossings.sort_unstable_by(f64::total_cmp);
+        crossings.as_chunks().0.iter().for_each(|&[from, to]| take(from, to));
     }
 
     pub fn contains(&self, point: Point) -> bool {

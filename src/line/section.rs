@@ -72,6 +72,11 @@ impl Conductor {
         self
     }
 
+    /// As the field solver takes it, unless it has a flaw.
+    pub(crate) fn sound(self) -> Option<section::Conductor> {
+        self.flaw(0).is_none().then_some(self.0)
+    }
+
     /// What is wrong with it by itself, if it is the conductor at `index`.
     pub(crate) fn flaw(&self, index: usize) -> Option<Error> {
         let section::Conductor { shape: Trapezoid { left, right, base, thickness, taper }, ground } = self.0;
@@ -139,6 +144,10 @@ impl Builder {
     pub(crate) fn check(self) -> Result<CrossSection, Vec<Error>> {
         let flaws = self.0.flaws();
         if flaws.is_empty() { Ok(self.0) } else { Err(flaws) }
+    }
+
+    pub(crate) fn shape(&self) -> &Section {
+        &self.0.shape
     }
 
     /// Like dielectrics share a material, so that no panels are spent between them.

@@ -43,31 +43,43 @@ pub struct Mode {
 
 impl Solution {
     pub(super) fn lossless(field: &Refined) -> Self {
-        let c = &field.statics.capacitance;
+        Self { error: field.error, ..Self::of(&field.statics.capacitance, &field.statics.inductance) }
+    }
+
+    /// From the inverse of its capacitance over ε₀, with its dielectrics and in vacuum.
+    pub(crate) fn of_elastances([dielectric, vacuum]: &[Matrix; 2]) -> Self {
+        Self::of(&dielectric.inverse(), vacuum)
+    }
+
+    pub(crate) fn elastances(&self) -> [Matrix; 2] {
+        [self.shunt.map(|c| c.re / PERMITTIVITY).inverse(), self.series.map(|l| l.re / PERMEABILITY)]
+    }
+
+    fn of(c: &Matrix, inductance: &Matrix) -> Self {
         Self {
-            series: field.statics.inductance.map(|entry| (PERMEABILITY * entry).into()),
+            series: inductance.map(|entry| (PERMEABILITY * entry).into()),
             shunt: c.map(|entry| (PERMITTIVITY * entry).into()),
             angular_frequency: 0.0,
             imbalance: if c.size() == 2 { (c[(0, 0)] - c[(1, 1)]) / c.form(&[1.0, 1.0]) } else { 0.0 },
             dc_resistance: 0.0,
-            error: field.error,
+            error: None,
         }
     }
 
     /// In ohms: the impedance of a lone signal, or the differential impedance of the first two.
     pub fn impedance(&self) -> f64 {
-        let z = self.impedances();
+        let z = impedances(&self.modes());
         if z.size() == 1 { z[(0, 0)] } else { z[(0, 0)] + z[(1, 1)] - 2.0 * z[(0, 1)] }
     }
 
     /// In seconds per metre: the delay of a lone signal, or of the mode that most drives the first two apart.
     pub fn delay(&self) -> f64 {
-        self.main_mode().delay
+        main_mode(self.modes()).delay
     }
 
     /// In decibels per metre, of the same mode as [`Self::delay`].
     pub fn attenuation(&self) -> f64 {
-        self.main_mode().attenuation
+        main_mode(self.modes()).attenuation
     }
 
     /// A bound on the mesh's relative error in impedance. There is one if an accuracy was asked for, or if the usual
@@ -98,7 +110,7 @@ impl Solution {
 
     /// The characteristic impedance matrix, in ohms. At a frequency it is the real part.
     pub fn impedance_matrix(&self) -> Vec<Vec<f64>> {
-        without_noise(&self.impedances(), 1.0).rows()
+        without_noise(&impedances(&self.modes()), 1.0).rows()
     }
 
     /// One for each signal, fastest first. Their patterns are those of L and C, so loss is counted to first order
@@ -183,18 +195,22 @@ impl Solution {
         Matrix::from_fn(count, |i, j| columns[j][i]).eigen().into_iter().map(pattern).collect()
     }
 
-    fn impedances(&self) -> Matrix {
-        let mut impedances = Matrix::zeros(self.series.size());
-        for mode in self.modes() {
-            impedances.add_outer(&mode.volts, mode.impedance);
-        }
-        impedances
+    /// Both from one search for the modes.
+    pub(crate) fn impedances_and_delay(&self) -> (Matrix, f64) {
+        let modes = self.modes();
+        (impedances(&modes), main_mode(modes).delay)
     }
+}
 
-    fn main_mode(&self) -> Mode {
-        let apart = |mode: &Mode| mode.impedance * (mode.volts[0] - mode.volts.get(1).unwrap_or(&0.0)).powi(2);
-        self.modes().into_iter().max_by(|a, b| apart(a).total_cmp(&apart(b))).expect("a line has a mode")
-    }
+fn impedances(modes: &[Mode]) -> Matrix {
+    let mut impedances = Matrix::zeros(modes.len());
+    modes.iter().for_each(|mode| impedances.add_outer(&mode.volts, mode.impedance));
+    impedances
+}
+
+fn main_mode(modes: Vec<Mode>) -> Mode {
+    let apart = |mode: &Mode| mode.impedance * (mode.volts[0] - mode.volts.get(1).unwrap_or(&0.0)).powi(2);
+    modes.into_iter().max_by(|a, b| apart(a).total_cmp(&apart(b))).expect("a line has a mode")
 }
 
 /// Zeroes the couplings that lack the usual `sign` and are no more than noise. A larger one is real, and stands.

@@ -140,7 +140,7 @@ fn rules_are_in_millimetres_and_names_stay_text() {
     );
     let table = service.ok(&format!("{TABLE}?format=csv"), &body).text;
     let records: Vec<_> = csv::Reader::from_reader(table.as_bytes()).records().map(Result::unwrap).collect();
-    assert_eq!((records.len(), &records[0][1], &records[0][6]), (1, "'=1+1;'@x\n\"') (rule \\", "0.25"));
+    assert_eq!((records.len(), &records[0][1], &records[0][6]), (1, "'=1+1;'@x?\"') (rule \\", "0.25"));
 }
 
 #[test]

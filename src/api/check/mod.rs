@@ -8,12 +8,13 @@ use super::request::{Failure, Json, Problem, Reader, Warning, json};
 use super::stackup::{PRESET, STACKUP, refusal};
 use super::task::{Format, Reply};
 use crate::board::{self, Board, Error};
-use crate::check::{self, Options, Report, Status, check};
+use crate::check::{self, Memory, Options, Report, Status, check, check_again};
 use crate::host::{Host, Worker};
 use crate::render::check as render;
 use crate::stackup;
 use serde::Deserialize;
 use serde_json::value::RawValue;
+use std::sync::Arc;
 
 pub const LARGEST_FILE: usize = 100_000_000;
 
@@ -50,7 +51,7 @@ pub struct Request {
 }
 
 pub struct Checked {
-    board: Board,
+    pub board: Arc<Board>,
     pub report: Report,
     /// The board's path, for reports that point into it.
     pub file: String,
@@ -90,7 +91,7 @@ impl Upload {
         let text = json::decode(options.as_deref().unwrap_or(b"{}"))?;
         let options = json::parse(&text, max_depth)?;
         Ok(match job {
-            Job::Check => Request::read(&options)?.run(board, project, worker)?.reply(format),
+            Job::Check => Request::read(&options)?.run(board, project, None, worker)?.reply(format),
             Job::Channel => channel::run(&options, board, project, worker)?.reply(format),
         })
     }
@@ -136,9 +137,20 @@ impl Request {
         }
     }
 
-    pub fn run(self, file: Vec<u8>, project: Option<Vec<u8>>, worker: Worker) -> Result<Checked, Failure> {
-        let board = read_board(file, project, &self.options.layer_order, worker.host)?;
-        let mut report = check(&board, &self.options, worker).map_err(|failure| self.refusal(failure))?;
+    /// A `memory` is of checks with the same options.
+    pub fn run(
+        self,
+        file: Vec<u8>,
+        project: Option<Vec<u8>>,
+        memory: Option<&mut Memory>,
+        worker: Worker,
+    ) -> Result<Checked, Failure> {
+        let board = Arc::new(read_board(file, project, &self.options.layer_order, worker.host)?);
+        let report = match memory {
+            Some(memory) => check_again(&board, &self.options, memory, worker),
+            None => check(&board, &self.options, worker),
+        };
+        let mut report = report.map_err(|failure| self.refusal(failure))?;
         report.warnings.splice(0..0, self.warnings);
         Ok(Checked { board, report, file: "board.kicad_pcb".into(), is_strict: false })
     }

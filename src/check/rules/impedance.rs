@@ -4,7 +4,8 @@ use super::Found;
 use super::uncoupled::{LONGEST_PARTING, partings};
 use crate::check::cut::Cut;
 use crate::check::finding::{Fault, Finding, Kin, Mended, Reason};
-use crate::check::stretch::{self, Measured};
+use crate::check::solve::sketch;
+use crate::check::stretch::Measured;
 use crate::check::survey::Surveyed;
 use crate::check::view::View;
 use crate::check::way::{Leg, Way};
@@ -204,7 +205,7 @@ fn explain(signal: &Surveyed, stray: &Stray, target: f64, worker: Worker) -> Res
         _ => return Ok((no_plane(), None)),
     };
     let solve = |cut: &Cut, view: &View| {
-        Ok(stretch::solve(scene, cut, None, worker)?.ok().map(|line| line.judged(view, is_differential)))
+        Ok::<_, Stopped>(sketch(scene, cut, worker)?.ok().map(|line| line.judged(view, is_differential)))
     };
     let alone = solve(&view.cut.alone(scene.references(layer)), view)?.unwrap_or(stray.impedance);
     let usual = signal
@@ -226,6 +227,8 @@ fn explain(signal: &Surveyed, stray: &Stray, target: f64, worker: Worker) -> Res
     }
 
     let (width, gap) = (stretch.width, stretch.gap().filter(|_| !view.cut.is_broadside()));
+    // The widths are sketched, so the aim moves by as much as this cut's own sketch is out.
+    let target = target * solve(&view.cut, view)?.map_or(1.0, |sketched| sketched / stray.impedance);
     let search = |keeps_gap: bool| {
         let widest = gap.filter(|_| !keeps_gap).map_or(width * WIDTH_RANGE, |gap| width + (gap - LEAST_GAP).max(0.0));
         let span = Span { low: width / WIDTH_RANGE, high: widest, scale: width };

@@ -2,6 +2,7 @@
 //! from the geometry and not from the cuts, so that none is too narrow to be seen.
 
 use super::Found;
+use crate::check::changes::bits;
 use crate::check::detour::{self, LONGEST};
 use crate::check::finding::{Doubt, Fault, Finding, Gap, Kin};
 use crate::check::passage::{Cover, Passage, passages};
@@ -10,7 +11,8 @@ use crate::check::survey::Surveyed;
 use crate::host::Worker;
 use crate::layout::{Line, Piece, Source};
 use crate::stackup::MM;
-use kurbo::Point;
+use kurbo::{Point, Rect};
+use std::convert::Infallible;
 
 /// A split harms an edge that is faster than this. A slower one crosses by the planes' capacitance and their capacitors.
 const SLOW_EDGE: f64 = 2e-9;
@@ -186,14 +188,28 @@ impl Crossing<'_> {
         let size = |piece: usize| scene.layout.pieces[piece].shape.points().len();
         let ends = if size(before.pieces[1]) <= size(after.pieces[0]) { [near, far] } else { [far, near] }
             .map(|shore| self.passage.at(shore));
-        let corners = detour::way_round(scene, self.layer, before.net, ends);
+        // Most ways are short, and a search costs as the square of how far it may go.
+        let search = |longest: f64| {
+            let key = (self.layer, before.net, ends.map(bits), longest.to_bits());
+            let Ok(ways) = scene.kept.detours.get_or(&key, ends[0], |seen| {
+                seen.set(Rect::from_points(ends[0], ends[1]).inflate(longest / 2.0, longest / 2.0));
+                let corners = detour::way_round(scene, self.layer, before.net, ends, longest);
+                let round = corners.as_deref().map(detour::length);
+                Ok::<_, Infallible>((
+                    corners,
+                    detour::way_under(scene, self.layer, before.net, ends, round.unwrap_or(longest)),
+                ))
+            });
+            Some(ways).filter(|(corners, under)| corners.is_some() || under.is_some())
+        };
+        let (corners, under) = [LONGEST / 9.0, LONGEST / 3.0, LONGEST].into_iter().find_map(search).unwrap_or_default();
         let round = corners.as_deref().map(detour::length);
         if round.is_some_and(|round| round <= allowed)
             || corners.is_some_and(|corners| corners.into_iter().all(|at| self.is_by_own_land(at)))
         {
             return None;
         }
-        match detour::way_under(scene, self.layer, before.net, ends, round.unwrap_or(LONGEST)).or(round) {
+        match under.or(round) {
             Some(length) => (length > allowed).then_some(Gap::Void(length)),
             None => Some(split([before.net; 2])),
         }

@@ -25,7 +25,8 @@ fn lacking(signal: &Surveyed, via: usize, [from, to]: [usize; 2]) -> Option<Find
     }
     let [above, below] =
         [&upper, &lower].map(|layers| planes_at(signal, via.at, via.diameter / 2.0 + CLEARANCE, layers));
-    let mut near = scene.around(via.at, limit).filter(|piece| above.contains(&piece.net) && below.contains(&piece.net));
+    let mut near =
+        above.iter().filter(|net| below.contains(net)).flat_map(|&net| scene.lands_around(net, via.at, limit));
     let is_joined = near.any(|piece| match piece.source {
         Source::Via(other) => {
             let other = &scene.layout.vias[other];

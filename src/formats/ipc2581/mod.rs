@@ -197,6 +197,7 @@ impl Step<'_> {
                 .then(|| &mut masks[usize::from(layer.text("side") == "BOTTOM")]),
         };
         copper.into_iter().for_each(|copper| self.drawn[copper] = true);
+        film.iter_mut().for_each(|film| film.is_negative = layer.text("polarity") == "NEGATIVE");
         for item in &set.children {
             if let "Hole" | "SlotCavity" = &*item.element.name {
                 let (mut marks, status) = (Vec::new(), item.text("platingStatus"));
@@ -210,7 +211,6 @@ impl Step<'_> {
                     None if usage == Usage::Unsaid && net.is_some() && item.element.name == "Features" => Usage::Track,
                     None => usage,
                 };
-                film.is_negative = layer.text("polarity") == "NEGATIVE";
                 Pen { tag: Tag { usage, ..tag }, ..pen }.item(item, &mut film.marks)?;
             }
         }

@@ -1,6 +1,8 @@
 //! A check for people: a row for each signal or pair, its groups, and the findings by their causes.
 
 pub mod junit;
+#[cfg(feature = "cli")]
+pub mod news;
 pub mod picture;
 pub mod sarif;
 pub mod wording;

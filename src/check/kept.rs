@@ -1,0 +1,119 @@
+//! What a check works out once and uses again: within one run, and in the next on the same stackup and options.
+
+use super::cut::Cut;
+use super::scene::{CLEARANCE, Scene};
+use super::solve::{Backdrop, Outcome};
+use super::stretch::Measured;
+use super::via::Response;
+use super::wiring::SignalId;
+use crate::layout::{Board, Net};
+use crate::stackup::Stackup;
+use crate::stackup::site::Coat;
+use kurbo::{Point, Rect};
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+#[derive(Default)]
+pub struct Kept {
+    /// By the cut and the bits of the frequency.
+    pub solved: Memo<(Cut, Option<u64>), Outcome>,
+    pub sketched: Memo<Cut, Outcome>,
+    /// By the planes, the signal's layer and its coat.
+    pub backdrops: Memo<([Option<usize>; 2], usize, Coat), Arc<Backdrop>>,
+    /// What a lone trace's sketch lacks of its elastances.
+    pub offsets: Memo<Cut, Option<[f64; 2]>>,
+    /// By the cut, how many of its signals are the victim's, and whether it is sketched.
+    pub couplings: Memo<(Cut, usize, bool), [f64; 2]>,
+    pub vias: Memo<Vec<u64>, Option<Arc<Response>>>,
+    /// By the track's net, layer, width and points.
+    pub tracks: Local<(Net, usize, u64, [[u64; 2]; 3]), Vec<Measured>>,
+    /// By the layer, the net, the ends and the longest: the way round, and the length of the way under.
+    pub detours: Local<(usize, Net, [[u64; 2]; 2], u64), Detours>,
+}
+
+type Detours = (Option<Vec<Point>>, Option<f64>);
+
+/// What one check of a board leaves for the next, whose options must be the same.
+#[derive(Default)]
+pub struct Memory {
+    kept: Arc<Kept>,
+    /// The board that it is true of, and all besides the copper that it rests on.
+    last: Option<(Arc<Board>, Grounds)>,
+}
+
+type Grounds = (Stackup, Vec<(SignalId, Option<SignalId>, bool)>);
+
+fn grounds(Scene { stackup, wiring, layout, .. }: &Scene) -> Grounds {
+    let of = |net: Net| (wiring.signal_of[net], wiring.signal(net).partner, wiring.is_plane[net]);
+    (stackup.clone(), (0..layout.nets.len()).map(of).collect())
+}
+
+impl Memory {
+    /// Gives a board's scene as much as still holds.
+    pub fn lend(&mut self, board: &Arc<Board>, scene: &mut Scene) {
+        match self.last.replace((board.clone(), grounds(scene))).filter(|last| last.1 == grounds(scene)) {
+            Some((last, _)) => {
+                let changes = super::changes::changes([&last.layout, &board.layout]);
+                self.kept.tracks.forget(&changes);
+                self.kept.detours.forget(&changes);
+            }
+            None => self.kept = Arc::new(Kept { tracks: Local::on(), detours: Local::on(), ..Kept::default() }),
+        }
+        scene.kept = self.kept.clone();
+    }
+}
+
+/// A memo of what rests on the copper in some area. Unless another check is to follow, it keeps nothing.
+pub struct Local<K, V>(Option<Memo<K, (Rect, V)>>);
+
+impl<K, V> Default for Local<K, V> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<K: Eq + Hash + Clone, V: Clone> Local<K, V> {
+    fn on() -> Self {
+        Self(Some(Memo::default()))
+    }
+
+    /// `make` grows an area from `start`, to hold all that it looks at.
+    pub fn get_or<E>(&self, key: &K, start: Point, make: impl FnOnce(&Cell<Rect>) -> Result<V, E>) -> Result<V, E> {
+        let seen = Cell::new(Rect::from_points(start, start));
+        let Some(memo) = &self.0 else { return make(&seen) };
+        memo.get_or(key, || make(&seen).map(|value| (seen.get(), value))).map(|(_, value)| value)
+    }
+
+    fn forget(&self, changes: &[Rect]) {
+        /// A clearance, or the holes of a hatch, are looked for this far past an area.
+        const MARGIN: f64 = 3.0 * CLEARANCE;
+        let is_changed = |area: &Rect| changes.iter().any(|change| change.overlaps(area.inflate(MARGIN, MARGIN)));
+        self.0.iter().for_each(|memo| memo.known().retain(|_, (area, _)| !is_changed(area)));
+    }
+}
+
+pub struct Memo<K, V>(Mutex<HashMap<K, V>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Eq + Hash + Clone, V: Clone> Memo<K, V> {
+    fn known(&self) -> MutexGuard<'_, HashMap<K, V>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Two threads may both make a value, but neither waits for the other.
+    pub fn get_or<E>(&self, key: &K, make: impl FnOnce() -> Result<V, E>) -> Result<V, E> {
+        if let Some(value) = self.known().get(key) {
+            return Ok(value.clone());
+        }
+        let value = make()?;
+        self.known().insert(key.clone(), value.clone());
+        Ok(value)
+    }
+}
