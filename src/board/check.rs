@@ -15,13 +15,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub use crate::check::{Crosstalk, End, Matched, Member, Net, Signal, Status, Stretch, Tdr, Via};
+pub use crate::check::{Crosstalk, End, Matched, Member, Net, Sample, Signal, Status, Stretch, Tdr, Via};
 pub use crate::check::{Group, Options, Probe, Skew, Spread, Target, Waiver, Within};
 pub use crate::render::check::wording::Advice;
 
-use super::{Board, Error, Warning};
+use super::{Board, Error, Stackup, Warning};
 use crate::check::finding::{Fault, Gap};
-use crate::check::{self, Failure};
+use crate::check::{self, Failure, Origin};
 use crate::host::{Threads, Worker};
 use crate::line::{self, CrossSection, Solver};
 use crate::render::check::wording;
@@ -42,6 +42,14 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// What the nets' names, classes and tuning profiles imply.
     pub suggested_targets: Vec<Target>,
+    /// Likewise.
+    pub suggested_groups: Vec<Group>,
+    /// That which it was judged on.
+    pub stackup: Stackup,
+    /// `options`, `file`, `text` for a preset that the board's text names, or `guess`.
+    pub stackup_source: &'static str,
+    /// If it is a guess: the ids of the presets that would fit.
+    pub fitting_presets: Vec<&'static str>,
     /// The cut at each probe.
     pub probes: Vec<CrossSection>,
     /// What was guessed or left out.
@@ -103,7 +111,12 @@ impl Board {
 
 impl Report {
     pub(crate) fn of(board: &Board, report: check::Report) -> Self {
-        let check::Report { status, nets, signals, groups, findings, suggested_targets, probes, warnings } = report;
+        let stackup_source = match report.origin {
+            _ if report.presets.is_some() => "guess",
+            Origin::Options => "options",
+            Origin::Named(_) => "text",
+            Origin::File => "file",
+        };
         let worded = |finding: check::Finding| Finding {
             code: finding.fault.code(),
             advice: wording::advice(&finding),
@@ -126,16 +139,19 @@ impl Report {
         };
         let layers = board.stackup.coppers().map(|layer| board.stackup.layers()[layer].name.clone()).collect();
         let outline = board.layout.edge.iter().map(|chain| chain.iter().map(|at| [at.x, at.y]).collect()).collect();
-        let findings = findings.into_iter().map(worded).collect();
         Self {
-            status,
-            nets,
-            signals,
-            groups,
-            findings,
-            suggested_targets,
-            probes,
-            warnings,
+            status: report.status,
+            nets: report.nets,
+            signals: report.signals,
+            groups: report.groups,
+            findings: report.findings.into_iter().map(worded).collect(),
+            suggested_targets: report.suggested_targets,
+            suggested_groups: report.suggested_groups,
+            stackup: report.stackup,
+            stackup_source,
+            fitting_presets: report.presets.unwrap_or_default(),
+            probes: report.probes,
+            warnings: report.warnings,
             format: board.format,
             layers,
             outline,

@@ -9,10 +9,19 @@ use crate::stackup::{Error, Kind, Property, Stackup, Subject, Warning};
 /// A preset is of a board's thickness if it is within this share of it.
 const ALIKE: f64 = 0.15;
 
+/// Where a stackup came from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Options,
+    /// The id of the preset that the board's text names.
+    Named(&'static str),
+    /// Reading the file has warned of its guesses.
+    File,
+}
+
 pub struct Build {
     pub stackup: Stackup,
-    /// It is the file's, so reading the file has warned of its guesses.
-    pub is_own: bool,
+    pub origin: Origin,
     /// Its sheets are only a guess, and on more than two layers the board's thickness does not fix them.
     pub is_guessed: bool,
 }
@@ -85,7 +94,8 @@ impl Build {
         ];
         warnings.extend(unused.into_iter().filter(|option| option.1).map(|(name, _)| Warning::overruled(name)));
         let is_guessed = !options.trust_stackup && stackup.coppers().count() > 2 && is_default(&stackup);
-        Ok((Self { stackup, is_own: given.is_none(), is_guessed }, warnings))
+        let unnamed = if given.is_some() { Origin::Options } else { Origin::File };
+        Ok((Self { stackup, origin: named.map_or(unnamed, |entry| Origin::Named(&entry.id)), is_guessed }, warnings))
     }
 }
 

@@ -105,6 +105,14 @@ impl Cut {
         self.signals.iter().map(|&(layer, [left, right])| (layer, f64::from(right - left) * TICK))
     }
 
+    /// The nearest layers above and below one of its signals that have copper across that signal's middle.
+    pub fn backing(&self, signal: usize) -> [Option<usize>; 2] {
+        let (own, [left, right]) = self.signals[signal];
+        let across = self.grounds.iter().filter(|(_, span)| (span[0]..=span[1]).contains(&left.midpoint(right)));
+        let layers = across.map(|strip| strip.0).chain(self.planes.into_iter().flatten());
+        [layers.clone().filter(|&layer| layer < own).max(), layers.filter(|&layer| layer > own).min()]
+    }
+
     /// What its loss rests on, roughly, so that many cuts share it: its signals between these planes, and a pour at any
     /// copper that is beside them within `reach`.
     pub fn outline(&self, planes: [Option<usize>; 2], reach: f64) -> Self {

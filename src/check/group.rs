@@ -201,6 +201,7 @@ impl<'a> Plan<'a> {
                     to: to.unwrap_or_default(),
                     delay: one.delay,
                     offset,
+                    window: earliest.is_finite().then_some([earliest, last]),
                     add_length,
                     layer,
                 });

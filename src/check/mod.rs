@@ -40,10 +40,11 @@ mod view;
 mod way;
 mod wiring;
 
+pub use build::Origin;
 pub use finding::Finding;
 pub use kept::Memory;
 pub use options::{Group, Options, Probe, Spread, Waiver};
-pub use report::{Crosstalk, End, Matched, Member, Net, Report, Signal, Status, Stretch, Tdr, Via};
+pub use report::{Crosstalk, End, Matched, Member, Net, Report, Sample, Signal, Status, Stretch, Tdr, Via};
 pub use target::{Skew, Target, Within};
 
 use crate::host::{Stopped, Worker};
@@ -60,6 +61,8 @@ use survey::{Surveyed, Traced};
 
 /// The most track that one check takes, in metres. A large real board has a fifth of this in all.
 const MOST_TRACK: f64 = 100.0;
+/// The most stretches whose cuts are given. A long pair has some hundreds.
+const MOST_CUTS: usize = 5000;
 
 /// Why a check gave no report.
 pub enum Failure {
@@ -99,7 +102,7 @@ pub fn suggestions(board: &Board) -> Result<Suggestions, Error> {
         targets: suggest::targets(&scene, &mut Vec::new()),
         groups: suggest::groups(&scene),
         preset: build::named_preset(board).map(|entry| &*entry.id),
-        presets: scene.is_guessed.then(|| build::fitting_presets(&board.stackup).map(|entry| &*entry.id).collect()),
+        presets: scene.presets(),
     })
 }
 
@@ -134,6 +137,11 @@ fn judge((scene, mut warnings): (Scene, Vec<Warning>), worker: Worker) -> Result
     let probes = options.probes.iter().enumerate().map(probe).collect::<Result<_, _>>()?;
 
     let stretches = stretch::survey(&scene, &chosen, worker)?;
+    if options.cuts && stretches.iter().map(Vec::len).sum::<usize>() > MOST_CUTS {
+        let why =
+            format!("The nets to check have over {MOST_CUTS} stretches, which is the limit for cuts. Name fewer nets.");
+        return Err(Error::Option("cuts", why).into());
+    }
     let traced = worker
         .map(chosen.len(), |_, index| Ok::<_, Stopped>(Traced::new(&scene, &chosen[index], &stretches[index])))?;
     let edges = chosen.iter().filter_map(|one| Some((one.id, one.stated_edge()?))).collect();
@@ -162,7 +170,20 @@ fn judge((scene, mut warnings): (Scene, Vec<Warning>), worker: Worker) -> Result
         false if signals.iter().any(|signal| signal.status == Status::Pass) => Status::Pass,
         false => Status::Measured,
     };
-    Ok(Report { status, nets, signals, groups, findings, suggested_targets, probes, warnings })
+    Ok(Report {
+        status,
+        nets,
+        signals,
+        groups,
+        findings,
+        suggested_groups: suggest::groups(&scene),
+        stackup: scene.stackup.clone(),
+        origin: scene.origin,
+        presets: scene.presets(),
+        suggested_targets,
+        probes,
+        warnings,
+    })
 }
 
 fn within_limit(scene: &Scene, chosen: &[Chosen]) -> Result<(), Error> {

@@ -40,6 +40,8 @@ pub struct Options {
     pub return_via_distance: f64,
     /// Places whose cross-sections are wanted.
     pub probes: Vec<Probe>,
+    /// Gives each stretch its cross-section.
+    pub cuts: bool,
     /// For the reader of the board's files.
     pub(crate) layer_order: Vec<String>,
 }
@@ -235,6 +237,7 @@ impl Default for Options {
             min_length,
             return_via_distance,
             probes: Vec::new(),
+            cuts: false,
         }
     }
 }

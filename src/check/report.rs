@@ -1,8 +1,8 @@
 //! What a check finds. Points are in the file's own coordinates, in metres.
 
-use super::{Finding, Target};
+use super::{Finding, Group, Origin, Target};
 use crate::line::CrossSection;
-use crate::stackup::Warning;
+use crate::stackup::{Stackup, Warning};
 
 pub struct Report {
     pub status: Status,
@@ -14,6 +14,12 @@ pub struct Report {
     /// The worst first, with those of one cause together.
     pub findings: Vec<Finding>,
     pub suggested_targets: Vec<Target>,
+    pub suggested_groups: Vec<Group>,
+    /// That which it was judged on.
+    pub stackup: Stackup,
+    pub origin: Origin,
+    /// If that is too much of a guess to hold an impedance to: the presets that would fit.
+    pub presets: Option<Vec<&'static str>>,
     pub probes: Vec<CrossSection>,
     pub warnings: Vec<Warning>,
 }
@@ -56,8 +62,16 @@ pub struct Signal {
     pub delay: f64,
     /// Its delay less its partner's, at the part where that is worst.
     pub skew: Option<f64>,
+    /// The least and the greatest impedance that its target allows.
+    pub allowed: Option<[f64; 2]>,
+    /// The median by length of the impedance that is held to that.
+    pub impedance: Option<f64>,
+    /// Whether those, and its TDR, are its pair's.
+    pub is_differential: bool,
     /// What its own edge would show.
     pub tdr: Option<Tdr>,
+    /// That TDR, on the way to the part where it is worst.
+    pub trace: Vec<Sample>,
     /// At which its losses are taken.
     pub frequency: Option<f64>,
     /// In decibels, to its furthest end.
@@ -92,6 +106,20 @@ pub struct Tdr {
     pub max: f64,
     /// Of its edge, from 10% to 90%.
     pub rise_time: f64,
+}
+
+/// One point of a TDR.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The delay from the signal's start, which is half the time of its echo.
+    pub time: f64,
+    /// In ohms.
+    pub impedance: f64,
+    /// Where the signal then is: a position among the copper layers, from the top,
+    pub layer: usize,
+    /// and a point.
+    pub at: [f64; 2],
 }
 
 /// What a signal picks up, as shares of its neighbours' swing.
@@ -132,6 +160,8 @@ pub struct Member {
     pub delay: f64,
     /// Its delay less the reference's; with none, less the latest member's.
     pub offset: f64,
+    /// The least and the greatest offset that is allowed. There is none if the reference is open.
+    pub window: Option<[f64; 2]>,
     /// If it is out: the track that would bring it to the middle of its window. It is negative if it is too long.
     pub add_length: Option<f64>,
     /// That on which most of it runs, and for which `add_length` holds.
@@ -220,6 +250,8 @@ pub struct Stretch {
     pub delay: Option<f64>,
     /// The impedance that is held to the target. For a pair whose halves are apart, it is twice their own.
     pub judged: Option<f64>,
+    /// What was solved, if the options ask for `cuts`.
+    pub cut: Option<Box<CrossSection>>,
 }
 
 impl Status {

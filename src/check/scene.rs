@@ -2,7 +2,7 @@
 //!
 //! Layers are counted among the copper alone, from the top.
 
-use super::build::Build;
+use super::build::{Build, Origin, fitting_presets};
 use super::finding::Place;
 use super::kept::Kept;
 use super::wiring::{Wiring, net_named};
@@ -31,7 +31,7 @@ pub struct Scene<'a> {
     pub layout: &'a Layout,
     pub options: &'a Options,
     pub stackup: Stackup,
-    is_own_stackup: bool,
+    pub origin: Origin,
     /// The stackup is too much of a guess to hold an impedance to.
     pub is_guessed: bool,
     pub has_hatch: bool,
@@ -71,7 +71,7 @@ pub fn spans(piece: &Piece, line: &Line, closes_hatches: bool, mut take: impl Fn
 
 impl<'a> Scene<'a> {
     pub fn new(board: &'a Board, options: &'a Options) -> Result<(Self, Vec<Warning>), Error> {
-        let (layout, (Build { stackup, is_own, is_guessed }, mut warnings)) =
+        let (layout, (Build { stackup, origin, is_guessed }, mut warnings)) =
             (&board.layout, Build::of(board, options)?);
         let mut items = Vec::from_iter(layout.nets.iter().map(|_| Items::default()));
         layout.tracks.iter().enumerate().for_each(|(index, track)| items[track.net].tracks.push(index));
@@ -98,14 +98,14 @@ impl<'a> Scene<'a> {
         }
         let coppers: Vec<usize> = stackup.coppers().collect();
         let usual = coppers.iter().map(|&signal| Routing::usual(&stackup, signal)).collect();
-        let (wiring, is_own_stackup) = (Wiring::new(layout, &items, options, &mut warnings)?, is_own);
+        let wiring = Wiring::new(layout, &items, options, &mut warnings)?;
         Ok((
             Self {
                 board,
                 layout,
                 options,
                 stackup,
-                is_own_stackup,
+                origin,
                 is_guessed,
                 has_hatch: layout.pieces.iter().any(|piece| matches!(piece.source, Source::Hatch(_))),
                 wiring,
@@ -124,7 +124,12 @@ impl<'a> Scene<'a> {
         let is_alike = |said: &Warning| {
             said.subject == warning.subject || (said.subject == Subject::Stackup && said.code == warning.code)
         };
-        self.is_own_stackup && self.board.warnings.iter().any(is_alike)
+        self.origin == Origin::File && self.board.warnings.iter().any(is_alike)
+    }
+
+    /// If the stackup is a guess: the presets that would fit.
+    pub fn presets(&self) -> Option<Vec<&'static str>> {
+        self.is_guessed.then(|| fitting_presets(&self.board.stackup).map(|entry| &*entry.id).collect())
     }
 
     pub fn tracks_of(&self, net: Net) -> impl Iterator<Item = &'a Track> + Clone {

@@ -7,7 +7,7 @@ use super::{Target, names};
 use crate::layout::{Class, Net};
 use crate::layout::{Source, Track};
 use crate::stackup::{Error, Subject, Warning};
-use crate::text::{fits, listed, quoted};
+use crate::text::{fits, listed, quoted, shortened};
 use kurbo::Point;
 use std::collections::{BTreeSet, HashMap};
 
@@ -16,6 +16,8 @@ const EDGE_PER_LENGTH: f64 = 35e-9;
 /// A target picks a track whose width is this near to one of its own, or whose edge is this near to one of its points.
 const SAME_WIDTH: f64 = 2e-6;
 const NEAR_TRACK: f64 = 0.1e-3;
+/// Names that are less alike than this, from 0 to 1, are no slip of one another.
+const ALIKE: f64 = 0.6;
 
 pub struct Chosen<'a> {
     pub id: SignalId,
@@ -127,11 +129,25 @@ impl Scene<'_> {
                 [nets, classes].map(|all| if all.contains(pattern) { std::slice::from_ref(*pattern) } else { &[] });
             self.matching(nets, classes).is_empty()
         };
-        let lists = [(nets, "No net has these names"), (classes, "No net is in these classes")];
-        lists
-            .into_iter()
-            .filter_map(|(patterns, what)| ignored(subject, what, patterns.iter().filter(is_idle)))
-            .collect()
+        let only_classes = Vec::from_iter(classes.iter().filter(|class| !nets.contains(class)).cloned());
+        let warning = |(patterns, what): (&[String], &str)| {
+            let mut warning = ignored(subject, what, patterns.iter().filter(is_idle))?;
+            warning.message += &self.likest(patterns.iter().find(is_idle)?).unwrap_or_default();
+            Some(warning)
+        };
+        let lists = [(nets, "No net has these names"), (&only_classes, "No net is in these classes")];
+        lists.into_iter().filter_map(warning).collect()
+    }
+
+    /// A sentence, after a space, that offers the net or the class that a pattern may have been meant for.
+    fn likest(&self, pattern: &str) -> Option<String> {
+        let bare = |name: &str| shortened(name.rsplit('/').next().unwrap_or(name), 60).replace('*', "").to_lowercase();
+        let (wanted, classes) = (bare(pattern), self.layout.classes.iter().map(|class| &class.name));
+        let nets = (1..self.layout.nets.len()).filter(|&net| self.is_wired(self.wiring.signal_of[net]));
+        let names = classes.chain(nets.map(|net| &self.layout.nets[net]));
+        let scored = names.map(|name| (strsim::normalized_damerau_levenshtein(&wanted, &bare(name)), name));
+        let (_, name) = scored.filter(|(score, _)| *score >= ALIKE).min_by(|a, b| b.0.total_cmp(&a.0))?;
+        Some(format!(" The nearest to {} is {}.", quoted(pattern), quoted(name)))
     }
 }
 
@@ -162,9 +178,11 @@ fn assign(
             } else {
                 "A net's name may start with its sheet's, as in /USB/D+, so try a * in front."
             };
+            let likest = target.nets.iter().chain(&target.classes).next().and_then(|name| scene.likest(name));
+            let advice = likest.map_or(format!(" {advice}"), |likest| format!("{likest} {advice}"));
             return Err(Error::Target(
                 index,
-                format!("The target {} matches no routed net. {advice}", quoted(&target.name)),
+                format!("The target {} matches no routed net.{advice}", quoted(&target.name)),
             ));
         }
         nets.sort_by_key(|&net| (names::is_made_up(&scene.layout.nets[net]), &scene.layout.nets[net]));

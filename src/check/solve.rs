@@ -91,7 +91,8 @@ pub fn sketched_line(scene: &Scene, cut: &Cut, worker: Worker) -> Result<Option<
     let Some(mut matrices) = elastances(scene, cut) else { return Ok(None) };
     for (index, (layer, width)) in cut.widths().enumerate() {
         let width = ((width.log2() * WIDTHS).round() / WIDTHS).exp2();
-        let mut lone = Cut::plain(layer, scene.references(layer), [width; 2], None);
+        let planes = Some(cut.backing(index)).filter(|planes| *planes != [None; 2]);
+        let mut lone = Cut::plain(layer, planes.unwrap_or(scene.references(layer)), [width; 2], None);
         lone.coat = cut.coat;
         let offset = scene.kept.offsets.get_or(&lone, || {
             let Ok(section) = lone.section(scene, false) else { return Ok(None) };

@@ -3,7 +3,6 @@
 use super::names::{is_made_up, leaf, pattern};
 use super::scene::Scene;
 use super::wiring::SignalId;
-#[cfg(feature = "cli")]
 use super::{Group, Skew, Spread};
 use super::{Options, Target, Within, parts};
 use crate::layout::{Class, Net};
@@ -23,9 +22,7 @@ const FAN_OUT: f64 = 3.0 * MM;
 /// What an RF line goes by, in place of a protocol.
 const RF: &str = "RF";
 /// A group may spread over a twentieth of a bit: of DDR4-3200's, and of RGMII's.
-#[cfg(feature = "cli")]
 const BYTE_SPREAD: f64 = 15e-12;
-#[cfg(feature = "cli")]
 const RGMII_SPREAD: f64 = 200e-12;
 
 /// Each protocol, and the words that mean it, in capitals. The first that fits counts.
@@ -208,7 +205,6 @@ fn class_aim(Class { name, impedance }: &Class, has_pairs: bool, warnings: &mut 
 }
 
 /// Each byte of a DDR bus against its strobe, and each way of RGMII against its clock.
-#[cfg(feature = "cli")]
 pub fn groups(scene: &Scene) -> Vec<Group> {
     let strobe = pattern(r"^(.*?)([LU]?)DQS([LU]|\d*)(?:[PT+])([AB]?)$");
     let clock = pattern(r"^(.*?)G?([TR])XC(?:LK)?$");

@@ -40,7 +40,9 @@ impl Surveyed<'_> {
         let miss = |way: &&Way| {
             way.tdr.extremes().zip(way.reference).map(|([min, max], ohms)| (ohms - min).max(max - ohms).to_bits())
         };
-        let traces = self.ways.iter().filter_map(|ways| ways.iter().min_by_key(miss)?.tdr.extremes());
+        let ways = self.ways.iter().filter_map(|ways| ways.iter().min_by_key(miss));
+        let traces = ways.clone().filter_map(|way| way.tdr.extremes());
+        let judged = |stretch: &Measured| Some((stretch.judged(chosen.is_differential)?, stretch.length()));
         let (Toll { length, delay, .. }, found) = (reach.furthest().toll, &self.crosstalk);
         Signal {
             name: self.name(chosen.name),
@@ -54,6 +56,10 @@ impl Surveyed<'_> {
             length,
             delay,
             skew: self.skew().map(|(skew, _)| skew),
+            allowed: chosen.aim.map(|(ohms, within)| [ohms - within, ohms + within]),
+            impedance: median(self.traced.stretches.iter().filter_map(judged)),
+            is_differential: chosen.is_differential,
+            trace: ways.max_by_key(miss).map_or(Vec::new(), Way::trace),
             tdr: traces.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).map(|[min, max]| Tdr {
                 min,
                 max,
@@ -154,6 +160,7 @@ impl Surveyed<'_> {
         let written = |stretch: &Measured| {
             let ([start, end], is_reversed) = (stretch.ends().map(xy), ends(stretch)[1] < ends(stretch)[0]);
             let references = stretch.view.as_ref().map_or(self.scene.references(stretch.layer), |view| view.references);
+            let solved = stretch.view.as_ref().ok().filter(|_| self.scene.options.cuts && stretch.impedance.is_some());
             Stretch {
                 layer: self.scene.name(stretch.layer).into(),
                 from: if is_reversed { end } else { start },
@@ -167,6 +174,7 @@ impl Surveyed<'_> {
                 gap: stretch.gap(),
                 delay: stretch.impedance.and(Some(stretch.rates[0])),
                 judged: stretch.judged(self.chosen.is_differential),
+                cut: solved.and_then(|view| view.cut.section(self.scene, false).ok()).map(Box::new),
             }
         };
         stretches.into_iter().map(written).collect()

@@ -2,6 +2,7 @@
 
 use super::cut::Cut;
 use super::reach::{End, Reach};
+use super::report::Sample;
 use super::route::{Hop, Route, Spot, Toll};
 use super::scene::{SLIT, Scene};
 use super::select::Chosen;
@@ -27,6 +28,8 @@ const MOST_ZONE_CUTS: f64 = 40.0;
 const WIDEST_ZONE: f64 = 10.0 * MM;
 /// A zone of no more than this on a pad or a via is a teardrop, which older files do not mark.
 const TEARDROP: f64 = 2.0 * MM * MM;
+/// A TDR is shown as the extremes of each of this many parts.
+const TRACE_PARTS: usize = 120;
 
 #[derive(Clone, Copy)]
 pub struct Leg<'a> {
@@ -93,6 +96,22 @@ impl<'a> Way<'a> {
             .iter()
             .map(|leg| Section { impedance: impedance(leg), delay: leg.toll.delay, loss: leg.toll.loss })
             .collect()
+    }
+
+    /// Its TDR with the place of each sample. A long one is thinned, and keeps its peaks and dips.
+    pub fn trace(&self) -> Vec<Sample> {
+        let placed = |(time, impedance): (f64, f64)| {
+            let leg = self.legs[self.legs.partition_point(|leg| leg.start <= time).saturating_sub(1)];
+            let at = leg.path.at(((time - leg.start) / leg.toll.delay.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0));
+            Sample { time, impedance, layer: leg.layer, at: [at.x, at.y] }
+        };
+        let extremes = |part: &[(f64, f64)]| {
+            let by_ohms = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+            let both = [part.iter().min_by(by_ohms), part.iter().max_by(by_ohms)];
+            Vec::from_iter(part.iter().filter(|sample| both.contains(&Some(sample))).copied())
+        };
+        let samples = &self.tdr.samples;
+        samples.chunks(samples.len().div_ceil(TRACE_PARTS).max(1)).flat_map(extremes).map(placed).collect()
     }
 
     /// Whether a zone belongs to a pad or a via, or the way ends in it.

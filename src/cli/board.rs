@@ -153,6 +153,8 @@ pub fn table(matches: &ArgMatches) -> Result<Printout, Refusal> {
         (Json::from(body), |failure| Refusal::of(failure, |field| flag(field).or(source(matches, field))));
     let read = table::request::read(&mut reader, &body);
     let (mut request, mut pours) = reader.finish(read).map_err(refused)?;
+    let stem = path.file_stem().filter(|_| path.exists()).map(|stem| stem.to_string_lossy().into());
+    request.board_name = request.board_name.or(stem);
     // The table says again what each of its own rows rests on.
     warnings.retain(|warning| !matches!(warning.subject, Subject::Layer(..)));
     // A rule overrides the project's own limits, so the table takes them over.

@@ -117,8 +117,8 @@ fn run(
     let request = Request::read(&options.into()).map_err(refused)?;
     let mut checked = progress::run(|worker| request.run(board, project, memory, worker)).map_err(refused)?;
     let relative = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(path);
-    checked.file =
-        relative.strip_prefix(".").unwrap_or(relative).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    let file = relative.strip_prefix(".").unwrap_or(relative).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    checked.file = Some(file).filter(|file| file != "-");
     checked.is_strict = matches.get_flag("strict");
     Ok(checked)
 }

@@ -3,9 +3,8 @@
 use super::terminal::{replace, unwritable};
 use super::{Refusal, members, read};
 use crate::api::openapi;
-use crate::board::json::signal::suggested;
-use crate::check::{Group, Skew, Spread, Suggestions};
-use crate::render::check::wording::time;
+use crate::board::json::signal::{suggested, suggested_group};
+use crate::check::Suggestions;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 use std::collections::HashMap;
@@ -20,16 +19,12 @@ pub fn beside(board: &Path) -> PathBuf {
 
 /// Never over one that is there.
 pub fn create(path: &Path, found: &Suggestions) -> Result<(), Refusal> {
-    let group = |group: &Group| {
-        let spread = if let Spread::Within(Skew::Time(seconds)) = group.limit { Some(time(seconds)) } else { None };
-        json!({"name": group.name, "nets": group.nets, "reference": group.reference, "max_spread": spread})
-    };
     let mut options = json!({"$schema": format!("./{SCHEMA}")});
     if let Some(preset) = found.preset {
         options["preset"] = preset.into();
     }
     options["targets"] = json!(Vec::from_iter(found.targets.iter().map(suggested)));
-    options["groups"] = found.groups.iter().map(group).collect();
+    options["groups"] = json!(Vec::from_iter(found.groups.iter().map(suggested_group)));
     let mut file = std::fs::File::create_new(path).map_err(|error| match error.kind() {
         std::io::ErrorKind::AlreadyExists => {
             format!("{} is there already, and is left as it is. Move it away to start again.", path.display()).into()

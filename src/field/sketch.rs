@@ -21,6 +21,7 @@ const FIRST_BESIDE: f64 = 0.25;
 const EDGE: f64 = 0.15;
 /// The copper's side is made good by this much of its thickness: where it is two sheets, and where it is one.
 const SIDE: [f64; 2] = [0.15, 0.9];
+/// From this many times its thickness away, half of that side is seen.
 const HALF_SEEN: f64 = 4.0;
 /// A level mask stands for the real one. It rises half way up the copper where the coat is this much of the copper's thickness.
 const HALF_COAT: f64 = 0.8;
@@ -87,7 +88,9 @@ fn sheets(medium: &Medium, conductors: &[Conductor]) -> Option<Vec<Sheet>> {
         let gap = |other: &Conductor| (other.shape.left - shape.right).max(shape.left - other.shape.right);
         let clearance = level.clone().filter(|other| !other.ground).map(gap).fold(f64::INFINITY, f64::min);
         let apart = rise(shape.base).min(rise(shape.top()));
-        if clearance.min(if apart > 0.0 { apart } else { f64::INFINITY }) < (NEAREST * shape.thickness).max(THIN * medium.unit) {
+        if clearance.min(if apart > 0.0 { apart } else { f64::INFINITY })
+            < (NEAREST * shape.thickness).max(THIN * medium.unit)
+        {
             return None;
         }
         let screens =
@@ -185,11 +188,16 @@ mod tests {
     /// A trace on an outer or an inner layer, and then the same with copper beside it and over a broken layer.
     fn random_cut(random: &mut ChaCha8Rng) -> [Section; 2] {
         let mut between = |low: f64, high: f64| low * (high / low).powf(random.random());
-        let [thickness, width, near, far] = [between(0.012, 0.07), between(0.08, 0.8), between(0.05, 1.5), between(0.1, 1.2)];
+        let [thickness, width, near, far] =
+            [between(0.012, 0.07), between(0.08, 0.8), between(0.05, 1.5), between(0.1, 1.2)];
         let [is_inner, is_broken] = [(); 2].map(|()| between(1.0, 4.0) > 2.0);
         let (base, taper) = (far + thickness + near, thickness * (between(1.0, 1.7) - 1.0));
-        let copper = |left: f64, right: f64, base, ground| Conductor { shape: Trapezoid { left, right, base, thickness, taper }, ground };
-        let mut layers = vec![Layer { thickness: far + thickness, material: 1 }, Layer { thickness: near, material: 2 }];
+        let copper = |left: f64, right: f64, base, ground| Conductor {
+            shape: Trapezoid { left, right, base, thickness, taper },
+            ground,
+        };
+        let mut layers =
+            vec![Layer { thickness: far + thickness, material: 1 }, Layer { thickness: near, material: 2 }];
         layers.extend(is_inner.then(|| Layer { thickness: thickness + between(0.1, 1.2), material: 1 }));
         let coat = between(0.008, 0.03);
         let mut cut = Section {
@@ -200,12 +208,16 @@ mod tests {
             mask: (!is_inner).then_some(Mask { thickness: coat, over_trace: coat, between_traces: None, material: 3 }),
             ..Section::default()
         };
-        let lone = cut.clone();
+        let mut lone = cut.clone();
         let [left, right] = [(); 2].map(|()| width / 2.0 + between(0.09, 1.0));
         let (strip, void, middle) = (between(0.1, 0.6), between(0.3, 1.5), between(0.1, 2.0) - 0.1);
         cut.conductors.extend([copper(f64::NEG_INFINITY, -left, base, true), copper(right, right + strip, base, true)]);
         let plane = [[f64::NEG_INFINITY, middle - void / 2.0], [middle + void / 2.0, f64::INFINITY]];
         cut.conductors.extend(plane.into_iter().filter(|_| is_broken).map(|[from, to]| copper(from, to, far, true)));
+        if is_broken && middle.abs() > void / 2.0 {
+            lone.layers.remove(0);
+            lone.conductors[0].shape.base = near;
+        }
         [lone, cut]
     }
 
@@ -214,9 +226,11 @@ mod tests {
         let (mut random, mut misses) = (ChaCha8Rng::seed_from_u64(26), Vec::new());
         for _ in 0..200 {
             let sections = random_cut(&mut random);
-            let faces = sections[1].conductors.iter().flat_map(|copper| [copper.shape.base, copper.shape.top()]);
-            let medium = medium(&sections[1], faces);
-            let [Some(rough_lone), Some(rough)] = sections.each_ref().map(|one| elastances(&medium, &one.conductors)) else { continue };
+            let sketch = |section: &Section| {
+                let faces = section.conductors.iter().flat_map(|copper| [copper.shape.base, copper.shape.top()]);
+                elastances(&medium(section, faces), &section.conductors)
+            };
+            let [Some(rough_lone), Some(rough)] = sections.each_ref().map(sketch) else { continue };
             let [lone, cut] = sections.each_ref().map(|section| {
                 let field = Mesh::new(section, Density(0.8), false).unwrap().solve().unwrap();
                 [field.capacitance[(0, 0)].recip(), field.inductance[(0, 0)]]

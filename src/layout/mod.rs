@@ -120,7 +120,7 @@ pub struct Drill {
 }
 
 /// A set of copper layers.
-#[derive(Clone, Copy, PartialEq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Layers(u64);
 
 pub struct Piece {

@@ -113,7 +113,7 @@ pub async fn board(app: &App, request: Request) -> Result<(Upload, Claim), Probl
         Body::from(bytes).into_data_stream(),
         multer::parse_boundary(&media_type).map_err(malformed)?,
     );
-    let mut parts: [Option<Vec<u8>>; 3] = Default::default();
+    let (mut parts, mut file_name) = (<[Option<Vec<u8>>; 3]>::default(), None);
     let refusal = |name: &str, code, message: String| {
         Problem::invalid(vec![Fault::new(text::shortened(name, 200), code, message)])
     };
@@ -127,6 +127,11 @@ pub async fn board(app: &App, request: Request) -> Result<(Upload, Claim), Probl
             );
             return Err(refusal(&name, Code::UnknownField, message));
         };
+        if index == 0 {
+            // A browser calls any part that has no name "blob".
+            let given = field.file_name().filter(|name| !["", "blob"].contains(name));
+            file_name = given.map(|name| text::shortened(name, 400).to_owned());
+        }
         if parts[index].replace(field.bytes().await.map_err(malformed)?.to_vec()).is_some() {
             return Err(refusal(&name, Code::RepeatedField, format!("{name} is given more than once. Keep one.")));
         }
@@ -145,7 +150,7 @@ pub async fn board(app: &App, request: Request) -> Result<(Upload, Claim), Probl
             format!("options is over the limit of {} bytes.", text::count(app.settings.max_body as u64)),
         ));
     }
-    Ok((Upload { board, project, options }, claim))
+    Ok((Upload { board, project, options, name: file_name }, claim))
 }
 
 /// Plain text is what `fetch` sends unless told otherwise, and a form is what curl sends.

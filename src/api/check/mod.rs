@@ -17,6 +17,8 @@ use serde_json::value::RawValue;
 use std::sync::Arc;
 
 pub const LARGEST_FILE: usize = 100_000_000;
+/// A point of the artwork, in its path and again in the reply.
+const POINT_BYTES: usize = 32;
 
 /// What is asked of a board.
 #[derive(Clone, Copy)]
@@ -30,6 +32,8 @@ pub struct Upload {
     pub board: Vec<u8>,
     pub project: Option<Vec<u8>>,
     pub options: Option<Vec<u8>>,
+    /// That of the board's file, where a form gives it.
+    pub name: Option<String>,
 }
 
 /// The same, as one JSON object.
@@ -48,21 +52,30 @@ pub struct Request {
     /// The member that the stackup came from.
     stackup_field: &'static str,
     warnings: Vec<stackup::Warning>,
+    extras: Extras,
+}
+
+/// What the JSON reply has only if it is asked for.
+#[derive(Clone, Copy, Default)]
+struct Extras {
+    traces: bool,
+    artwork: bool,
 }
 
 pub struct Checked {
     pub board: Arc<Board>,
     pub report: Report,
     /// The board's path, for reports that point into it.
-    pub file: String,
+    pub file: Option<String>,
     /// Warnings fail too.
     pub is_strict: bool,
+    extras: Extras,
 }
 
 impl Upload {
     /// A body that is the board alone, or is JSON with the board's text in it.
     pub fn of(body: Vec<u8>) -> Self {
-        Self { board: body, project: None, options: None }
+        Self { board: body, project: None, options: None, name: None }
     }
 
     fn unwrapped(self) -> Result<Self, Failure> {
@@ -82,16 +95,23 @@ impl Upload {
         // Each of these may be the file's text, or its JSON as it is.
         let part =
             |raw: &RawValue| serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().to_owned()).into_bytes();
-        Ok(Self { board: parts.board.into(), project: parts.project.map(part), options: parts.options.map(part) })
+        Ok(Self {
+            board: parts.board.into(),
+            project: parts.project.map(part),
+            options: parts.options.map(part),
+            name: None,
+        })
     }
 
     /// Faults in the options are named from the options' own top.
     pub fn answer(self, job: Job, format: Format, max_depth: usize, worker: Worker) -> Result<Reply, Problem> {
-        let Self { board, project, options } = self.unwrapped()?;
+        let Self { board, project, options, name } = self.unwrapped()?;
         let text = json::decode(options.as_deref().unwrap_or(b"{}"))?;
         let options = json::parse(&text, max_depth)?;
         Ok(match job {
-            Job::Check => Request::read(&options)?.run(board, project, None, worker)?.reply(format),
+            Job::Check => {
+                Checked { file: name, ..Request::read(&options)?.run(board, project, None, worker)? }.reply(format)
+            }
             Job::Channel => channel::run(&options, board, project, worker)?.reply(format),
         })
     }
@@ -119,14 +139,18 @@ impl Request {
     pub fn read(json: &Json) -> Result<Self, Failure> {
         let (mut reader, mut warnings) = (Reader::default(), Vec::new());
         let body = reader.object(json, String::new(), options::OPTIONS.fields);
-        let options = body.and_then(|body| options::read(&mut reader, &body, &mut warnings));
-        Self::of(json, reader.finish(options)?, warnings)
+        let read = body.and_then(|body| {
+            let [traces, artwork] = [&options::TRACES, &options::ARTWORK].map(|flag| reader.flag(&body, flag));
+            Some((options::read(&mut reader, &body, &mut warnings)?, Extras { traces: traces?, artwork: artwork? }))
+        });
+        let (options, extras) = reader.finish(read)?;
+        Ok(Self { extras, ..Self::of(json, options, warnings)? })
     }
 
     fn of(json: &Json, options: Options, warnings: Vec<stackup::Warning>) -> Result<Self, Failure> {
         let stackup_field = if json.get(PRESET.name).is_some() { PRESET.name } else { STACKUP.name };
         options.validate().map_err(|error| refusal(error, ""))?;
-        Ok(Self { options, stackup_field, warnings })
+        Ok(Self { options, stackup_field, warnings, extras: Extras::default() })
     }
 
     fn refusal(&self, failure: check::Failure) -> Failure {
@@ -152,7 +176,9 @@ impl Request {
         };
         let mut report = report.map_err(|failure| self.refusal(failure))?;
         report.warnings.splice(0..0, self.warnings);
-        Ok(Checked { board, report, file: "board.kicad_pcb".into(), is_strict: false })
+        let points = board.layout.pieces.iter().map(|piece| piece.shape.points().len());
+        worker.host.reserve(if self.extras.artwork { POINT_BYTES * points.sum::<usize>() } else { 0 })?;
+        Ok(Checked { board, report, file: None, is_strict: false, extras: self.extras })
     }
 }
 
@@ -164,14 +190,19 @@ impl Checked {
 
     pub fn reply(self, format: Format) -> Reply {
         let (falls_short, warnings) = (self.falls_short(), self.report.warnings.clone());
-        let Self { board, report, file, is_strict } = self;
+        let Self { board, report, file, is_strict, extras } = self;
+        let path = file.as_deref().unwrap_or("board.kicad_pcb");
         let reply = match format {
             Format::Csv => Reply::new(format, render::csv(&report)).named("board-check.csv"),
             Format::Svg => Reply::new(format, render::picture::board(&report, &board.layout)),
-            Format::Html => Reply::new(format, render::html(&report, &board.layout)),
-            Format::Sarif => Reply::new(format, render::sarif::log(&report, &file)).named("board-check.sarif"),
+            Format::Html => Reply::new(format, render::page::html(&report, &board.layout, file.as_deref())),
+            Format::Sarif => Reply::new(format, render::sarif::log(&report, path)).named("board-check.sarif"),
             Format::Junit => Reply::new(format, render::junit::suite(&report, is_strict)).named("board-check.xml"),
-            _ => Reply::json(&board::check::Report::of(&board, report)),
+            _ => {
+                let (report, layout) =
+                    (board::check::Report::of(&board, report), extras.artwork.then_some(&board.layout));
+                Reply::json(&board::json::BoardCheck::of(&report, extras.traces, layout))
+            }
         };
         Reply { falls_short, ..reply.warning_of(warnings.into_iter().map(Warning::from).collect()) }
     }

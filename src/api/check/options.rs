@@ -75,6 +75,12 @@ const PROBES: Field = Field::new(
     "The reply gives the cut at each, as a body for /v1/cross-section.",
 )
 .optional();
+pub const TRACES: Field =
+    Field::new("traces", Shape::Flag, "Gives each signal's TDR its `trace`, with the place of each point.")
+        .default(0.0);
+pub const ARTWORK: Field =
+    TRACES.named("artwork").described("Gives all the board's copper as paths, and its nets' and classes' names.");
+const CUTS: Field = TRACES.named("cuts").described("Gives each stretch its `cut`, for up to 5,000 of them.");
 const MILLIMETRES: Field = UNIT.optional().described("Only mm, as the board's own coordinates are.");
 pub const OPTIONS: Record = Record {
     name: "CheckOptions",
@@ -100,6 +106,9 @@ pub const OPTIONS: Record = Record {
         MIN_LENGTH,
         RETURN_VIA_DISTANCE,
         PROBES,
+        TRACES,
+        ARTWORK,
+        CUTS,
         SCHEMA,
     ],
 };
@@ -156,6 +165,7 @@ pub fn read(reader: &mut Reader, body: &Members, warnings: &mut Vec<Warning>) ->
         groups: reader.objects(body, &GROUPS, read_group).unwrap_or_default(),
         waivers: reader.objects(body, &WAIVERS, read_waiver).unwrap_or_default(),
         probes: reader.objects(body, &PROBES, read_probe).unwrap_or_default(),
+        cuts: reader.flag(body, &CUTS).unwrap_or_default(),
         foil: stackup::read_foil(reader, body),
         layer_order: reader.texts(body, &LAYER_ORDER).unwrap_or_default(),
         pairs,

@@ -6,7 +6,9 @@ use crate::host::Worker;
 use crate::quantity::parse;
 use crate::study::Interval;
 use crate::study::band::{self, Amount, Culprit, Spread};
+use regex_lite::Regex;
 use serde::{Serialize, Serializer};
+use std::sync::LazyLock;
 
 /// 1,025 evaluations.
 pub const MAX_FIELDS: usize = 10;
@@ -94,16 +96,16 @@ pub fn read(
 
 /// The amounts below and above, from text such as "+10%/-5%" or "+0.02/-0.01 mm".
 fn two_sides(text: &str) -> Option<[String; 2]> {
+    static SIDES: LazyLock<Regex> = LazyLock::new(|| {
+        let side = r"\s*([\d.,]*\d\.?(?:[eE][-+]?\d+|/\d+)?)([^-+]*?)";
+        Regex::new(&format!(r"^([-+]){side}[/ ,;]*([-+]){side}$")).expect("it is valid")
+    });
     let text = text.trim().replace(['−', '–'], "-");
-    let second = text.rfind(if text.starts_with('+') { '-' } else { '+' }).filter(|_| text.starts_with(['+', '-']))?;
-    let first = text[1..second].strip_suffix(['/', ' ', ',', ';'])?.trim_matches(['/', ' ', ',', ';']);
-    let second = text[second + 1..].trim();
+    let (_, [sign, first, its_unit, other_sign, second, unit]) = SIDES.captures(&text)?.extract();
     // A unit that is written once, at the end, is that of both.
-    let is_numeral = |c: char| c.is_ascii_digit() || ".,".contains(c);
-    let unit = if first.chars().all(is_numeral) { second.trim_start_matches(is_numeral) } else { "" };
-    let sides = [second.to_owned(), format!("{first}{unit}")];
-    let [below, above] = if text.starts_with('+') { [0, 1] } else { [1, 0] };
-    (!first.is_empty()).then(|| [sides[below].clone(), sides[above].clone()])
+    let sides = [format!("{first}{}", if its_unit.is_empty() { unit } else { its_unit }), format!("{second}{unit}")];
+    let [below, above] = if sign == "-" { [0, 1] } else { [1, 0] };
+    (sign != other_sign && !its_unit.eq_ignore_ascii_case("e")).then(|| [sides[below].clone(), sides[above].clone()])
 }
 
 fn amount(reader: &mut Reader, json: &Json, path: impl Fn() -> String, field: &Field) -> Option<Amount> {

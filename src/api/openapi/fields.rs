@@ -114,6 +114,11 @@ impl Schemas {
             let is_partial = scope.is_partial && record.fields.iter().any(|field| field.name.contains('.'));
             let name = [if is_partial { "Partial" } else { "" }, record.name].concat();
             let object = self.properties(closed(), record.fields, Scope { is_partial, ..scope });
+            // Swagger UI fills a form's part from its schema, and what it makes up itself is no valid request.
+            let example = ["CheckOptions", "ChannelOptions"]
+                .contains(&record.name)
+                .then(|| serde_json::json!({"targets": [{"name": "USB", "nets": ["USB_*"], "protocol": "usb2"}]}));
+            let object = object.examples(example);
             // A foil may be an id too. Its properties bind only an object, and generators still make a class of them.
             self.add(&name, if record.name == "Foil" { object.schema_type(SchemaType::AnyValue) } else { object });
             return name;

@@ -77,6 +77,8 @@ const POUR_NET: Field = NAME
     .named("pour_net")
     .described("The only net whose zones a rule may draw closer. The default is `GND`.")
     .optional();
+const BOARD_NAME: Field =
+    Field::new("board_name", Shape::Text { longest: 400 }, "For the fab note and the CSV.").optional();
 pub const REQUEST: Record = Record {
     name: "ImpedanceTableRequest",
     fields: &[
@@ -95,6 +97,7 @@ pub const REQUEST: Record = Record {
         POUR_NET,
         MIN_CLEARANCE,
         ACCURACY,
+        BOARD_NAME,
     ],
 };
 
@@ -111,6 +114,7 @@ pub fn read(reader: &mut Reader, json: &Json) -> Option<(Request, Pours)> {
     let targets =
         reader.objects(&body, &TARGETS, |reader, members| read_target(reader, members, stackup.as_ref(), &mut names));
     let listed = read_layers(reader, &body, stackup.as_ref());
+    let board_name = reader.text(&body, &BOARD_NAME).map(str::to_owned);
     let (stackup, targets) = (stackup?, Vec::from_iter(targets?.into_iter().flatten()));
     let usual = || Routing::all_usual(&stackup).into_iter().map(|routing| (routing, true)).collect();
     let layers = if body.has(&LAYERS) { listed? } else { usual() };
@@ -123,6 +127,7 @@ pub fn read(reader: &mut Reader, json: &Json) -> Option<(Request, Pours)> {
     let request = Request {
         stackup,
         preset: stackup::preset_of(&body),
+        board_name,
         targets,
         layers,
         taper,

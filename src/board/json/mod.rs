@@ -1,20 +1,26 @@
 //! A check as JSON, in millimetres.
 
+mod artwork;
 mod net;
 pub mod signal;
 
 use super::check::{self, Report};
+use crate::layout::Layout;
 use crate::line::CrossSection;
 use crate::numeric::rounding::tidy;
+use crate::quantity::LengthUnit;
 use crate::render::check::{mm, severity};
+use crate::render::stackup::StackupReply;
 use crate::stackup::{MM, Warning};
+use artwork::Artwork;
 use net::{CheckedNet, net};
 use serde::Serialize;
 use serde_json::{Value, json};
-use signal::{CheckedGroup, CheckedSignal, SuggestedTarget};
+use signal::{CheckedGroup, CheckedSignal, SuggestedGroup, SuggestedTarget};
 use utoipa::ToSchema;
 
 /// A routed board's signals, and what is wrong with them. Points are x and y in the file's own coordinates.
+#[serde_with::skip_serializing_none]
 #[derive(Serialize, ToSchema)]
 pub struct BoardCheck {
     /// `fail` if any error is not waived; else `pass` if any signal does; else `measured`.
@@ -34,6 +40,16 @@ pub struct BoardCheck {
     findings: Vec<Finding>,
     /// What the nets' names, classes and tuning profiles imply. With no `targets`, nets are judged against these.
     suggested_targets: Vec<SuggestedTarget>,
+    /// The byte lanes and buses that the nets' names imply. Nothing is judged against these unless they are in `groups`.
+    suggested_groups: Vec<SuggestedGroup>,
+    /// That which it was judged on.
+    stackup: StackupReply,
+    /// `options`; `file`; `text`, for a preset that the board's text names; or `guess`, and no impedance is judged.
+    stackup_source: &'static str,
+    /// If it is a guess: the ids of the presets that have its layers and its thickness.
+    fitting_presets: Vec<&'static str>,
+    /// If the options ask for it.
+    artwork: Option<Artwork>,
     /// `kicad`, `odb`, `ipc2581` or `gerber`. More may be added.
     format: &'static str,
     /// The copper layers' names, from the top.
@@ -110,7 +126,7 @@ fn bodies() -> utoipa::openapi::Array {
 
 impl Serialize for Report {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        BoardCheck::of(self).serialize(serializer)
+        BoardCheck::of(self, false, None).serialize(serializer)
     }
 }
 
@@ -119,7 +135,8 @@ fn point(at: [f64; 2]) -> Vec<f64> {
 }
 
 impl BoardCheck {
-    fn of(report: &Report) -> Self {
+    /// With each signal's trace if it `has_traces`, and with the artwork of any layout.
+    pub fn of(report: &Report, has_traces: bool, layout: Option<&Layout>) -> Self {
         let finding = |finding: &check::Finding| Finding {
             id: finding.id.clone(),
             code: finding.code,
@@ -147,10 +164,15 @@ impl BoardCheck {
             unit: "mm",
             warnings: report.warnings.clone(),
             nets: report.nets.iter().map(net).collect(),
-            signals: report.signals.iter().map(signal::signal).collect(),
+            signals: report.signals.iter().map(|one| signal::signal(one, has_traces)).collect(),
             groups: report.groups.iter().map(signal::group).collect(),
             findings: report.findings.iter().map(finding).collect(),
             suggested_targets: report.suggested_targets.iter().map(signal::suggested).collect(),
+            suggested_groups: report.suggested_groups.iter().map(signal::suggested_group).collect(),
+            stackup: StackupReply::of(&report.stackup, LengthUnit::Millimetre),
+            stackup_source: report.stackup_source,
+            fitting_presets: report.fitting_presets.clone(),
+            artwork: layout.map(Artwork::of),
             format: report.format,
             layers: report.layers.clone(),
             outline: report.outline.iter().map(|chain| chain.iter().copied().map(point).collect()).collect(),

@@ -101,6 +101,9 @@ struct Stretch {
     gap: Option<f64>,
     /// In seconds per mm; of the odd mode where the partner is in the cut.
     delay_per_length: Option<f64>,
+    /// With `cuts`: what was solved, as a body for /v1/cross-section.
+    #[schema(value_type = Option<Object>)]
+    cut: Option<serde_json::Value>,
 }
 
 pub fn net(net: &check::Net) -> CheckedNet {
@@ -127,6 +130,7 @@ pub fn net(net: &check::Net) -> CheckedNet {
         judged_impedance: stretch.judged,
         gap: stretch.gap.map(mm),
         delay_per_length: stretch.delay.map(|delay| delay * MM),
+        cut: stretch.cut.as_deref().map(super::body),
     };
     CheckedNet {
         name: net.name.clone(),

@@ -1,7 +1,9 @@
 //! A checked signal, a group and a suggested target as JSON.
 
-use crate::board::check::{self, Target};
+use crate::board::check::{self, Group, Skew, Spread, Target};
+use crate::numeric::rounding::rounded;
 use crate::render::check::mm;
+use crate::render::check::wording::time;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -31,6 +33,12 @@ pub struct CheckedSignal {
     delay: f64,
     /// Its delay less its partner's, at the part where that is worst.
     skew: Option<f64>,
+    /// The least and the greatest impedance that its target allows.
+    allowed: Option<Vec<f64>>,
+    /// The median by length of the impedance that is held to that, in ohms.
+    impedance: Option<f64>,
+    /// Whether those, and its TDR, are its pair's.
+    is_differential: bool,
     /// What its own edge would show.
     tdr: Option<SignalTdr>,
     /// At which its losses are taken, in hertz.
@@ -58,6 +66,7 @@ struct SignalEnd {
 }
 
 /// The extremes of a TDR, in ohms. A pair's is differential, unless its target is for each half.
+#[serde_with::skip_serializing_none]
 #[derive(Serialize, ToSchema)]
 struct SignalTdr {
     /// The least.
@@ -66,6 +75,21 @@ struct SignalTdr {
     max: f64,
     /// Of its edge, from 10% to 90%, in seconds.
     rise_time: f64,
+    /// With `traces`: up to 240 points, on the way to the part where it is worst.
+    trace: Option<Vec<TdrSample>>,
+}
+
+/// One point of a TDR.
+#[derive(Serialize, ToSchema)]
+struct TdrSample {
+    /// The delay from the signal's start, in seconds, which is half the time of its echo.
+    time: f64,
+    /// In ohms.
+    impedance: f64,
+    /// Where the signal then is: a position among the reply's `layers`,
+    layer: usize,
+    /// and a point.
+    at: Vec<f64>,
 }
 
 /// What a signal picks up, as shares of its neighbours' swing.
@@ -104,6 +128,8 @@ struct GroupMember {
     delay: f64,
     /// Its delay less the reference's; with none, less the latest member's.
     offset: f64,
+    /// The least and the greatest offset that is allowed. There is none if the reference is open.
+    window: Option<Vec<f64>>,
     /// If it is out: the track that would bring it to the middle of its window. It is negative if it is too long.
     add_length: Option<f64>,
     /// That on which most of it runs, and for which `add_length` holds.
@@ -130,7 +156,28 @@ pub struct SuggestedTarget {
     within: Option<&'static str>,
 }
 
-pub fn signal(signal: &check::Signal) -> CheckedSignal {
+/// An entry for `groups`.
+#[serde_with::skip_serializing_none]
+#[derive(Serialize, ToSchema)]
+pub struct SuggestedGroup {
+    /// What its nets have in common.
+    name: String,
+    /// Its members.
+    nets: Vec<String>,
+    /// Its strobe or its clock.
+    reference: Option<String>,
+    /// Such as `15 ps`.
+    max_spread: Option<String>,
+}
+
+pub fn signal(signal: &check::Signal, has_trace: bool) -> CheckedSignal {
+    let sample = |&check::Sample { time, impedance, layer, at }| TdrSample {
+        time: rounded(time, 6),
+        impedance: rounded(impedance, 6),
+        layer,
+        at: super::point(at),
+    };
+    let trace = has_trace.then(|| signal.trace.iter().map(sample).collect());
     let end =
         |end: &check::End| SignalEnd { pin: end.pin.clone(), length: mm(end.length), delay: end.delay, skew: end.skew };
     CheckedSignal {
@@ -145,7 +192,10 @@ pub fn signal(signal: &check::Signal) -> CheckedSignal {
         length: mm(signal.length),
         delay: signal.delay,
         skew: signal.skew,
-        tdr: signal.tdr.map(|tdr| SignalTdr { min: tdr.min, max: tdr.max, rise_time: tdr.rise_time }),
+        allowed: signal.allowed.map(Vec::from),
+        impedance: signal.impedance,
+        is_differential: signal.is_differential,
+        tdr: signal.tdr.map(|tdr| SignalTdr { min: tdr.min, max: tdr.max, rise_time: tdr.rise_time, trace }),
         frequency: signal.frequency,
         insertion_loss: signal.insertion_loss,
         return_loss: signal.return_loss,
@@ -163,11 +213,22 @@ pub fn group(group: &check::Matched) -> CheckedGroup {
         to: member.to.clone(),
         delay: member.delay,
         offset: member.offset,
+        window: member.window.map(Vec::from),
         add_length: member.add_length.map(mm),
         layer: member.layer.clone(),
     };
     let members = group.members.iter().map(member).collect();
     CheckedGroup { name: group.name.clone(), status: group.status.name(), spread: group.spread, members }
+}
+
+pub fn suggested_group(group: &Group) -> SuggestedGroup {
+    let max_spread = if let Spread::Within(Skew::Time(seconds)) = group.limit { Some(time(seconds)) } else { None };
+    SuggestedGroup {
+        name: group.name.clone(),
+        nets: group.nets.clone(),
+        reference: group.reference.clone(),
+        max_spread,
+    }
 }
 
 pub fn suggested(target: &Target) -> SuggestedTarget {

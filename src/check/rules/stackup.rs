@@ -1,6 +1,5 @@
 //! An impedance that is asked of a board whose stackup nobody entered.
 
-use crate::check::build::fitting_presets;
 use crate::check::finding::{Fault, Finding};
 use crate::check::scene::Scene;
 use crate::check::survey::Surveyed;
@@ -18,8 +17,7 @@ pub fn find(scene: &Scene, signals: &[Surveyed]) -> Vec<Finding> {
     }
     let at_risk =
         Vec::from_iter(asked.into_iter().filter(|signal| signal.ways.iter().any(|ways| could_fail(signal, &ways[0]))));
-    let (presets, matters) =
-        (fitting_presets(&scene.board.stackup).map(|entry| &*entry.id).collect(), !at_risk.is_empty());
+    let (presets, matters) = (scene.presets().unwrap_or_default(), !at_risk.is_empty());
     let is_error = at_risk.iter().any(|signal| signal.chosen.is_bound());
     vec![Finding { is_error, is_breach: matters, ..Finding::warning(Fault::Stackup { presets, matters }, 0) }]
 }

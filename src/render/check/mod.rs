@@ -3,13 +3,13 @@
 pub mod junit;
 #[cfg(feature = "cli")]
 pub mod news;
+pub mod page;
 pub mod picture;
 pub mod sarif;
 pub mod wording;
 
-use super::{page, spreadsheet};
+use super::spreadsheet;
 use crate::check::{Finding, Matched, Net, Report, Signal, Status};
-use crate::layout::Layout;
 use crate::numeric::rounding::rounded;
 use crate::stackup::MM;
 use crate::text::{listed, number};
@@ -257,35 +257,4 @@ pub fn csv(report: &Report) -> Vec<u8> {
     spreadsheet::csv(
         std::iter::once(heading.split(',').map(str::to_owned).collect()).chain(report.nets.iter().map(row)),
     )
-}
-
-pub fn html(report: &Report, layout: &Layout) -> String {
-    let class = |is_bad: bool| if is_bad { "bad" } else { "" };
-    let fault = |(names, finding): (String, &Finding)| {
-        page::row(class(finding.fails()), &[finding.cause.to_string(), names, label(finding), story(finding)], "")
-    };
-    let findings = match causes(report) {
-        faults if faults.is_empty() => "<p>None.</p>".into(),
-        faults => page::table(&["", "Signal", "Kind", "What, where and why"], faults.into_iter().map(fault)),
-    };
-    let line = |row: Row| {
-        page::row(
-            class(row.status() == Status::Fail),
-            &row.cells(),
-            &format!("<td>{}</td>", picture::profile(&row.nets[0])),
-        )
-    };
-    let groups = report.groups.iter().map(group).map(|(heading, rows)| {
-        let rows = rows.iter().map(|cells| page::row(class(!cells[4].is_empty()), cells, ""));
-        format!("<h2>{}</h2>\n{}", crate::text::escaped(&heading), page::table(&GROUP_HEADINGS, rows))
-    });
-    let body = format!(
-        "<p><strong>{}</strong></p>\n{}\n<h2>Findings</h2>\n{findings}<h2>Signals</h2>\n{}{}{}",
-        summary(report),
-        picture::board(report, layout),
-        page::table(&[&HEADINGS[..], &["Along its length"]].concat(), rows(report).map(line)),
-        groups.collect::<String>(),
-        page::list("Guessed, or left out", report.warnings.iter().map(|warning| &warning.message))
-    );
-    page::page("Board check", &body)
 }

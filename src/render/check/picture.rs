@@ -1,7 +1,7 @@
 //! A checked board as SVG. Every style is an attribute, so that it can be put inline under any policy.
 
 use super::{causes, wording};
-use crate::check::{Net, Report, Stretch};
+use crate::check::{Net, Report, Sample, Signal, Stretch};
 use crate::layout::geometry::bounds;
 use crate::layout::path::Path;
 use crate::layout::{Layout, Piece, Source};
@@ -13,30 +13,25 @@ use std::fmt::Write;
 /// In pixels.
 const WIDTH: f64 = 900.0;
 const TALLEST: f64 = 640.0;
-const PROFILE: (f64, f64) = (220.0, 30.0);
 /// The board's other pads and tracks are only a background, and more than this many would swell the file.
 const MOST_BACKGROUND: usize = 30_000;
 
-/// From too low to too high, in colours that colour-blind readers can tell apart; and then none.
-const LEGEND: [(&str, &str); 6] = [
+/// From too low to too high, in colours that colour-blind readers can tell apart; and then what is not judged.
+const LEGEND: [(&str, &str); 7] = [
     ("#1f4fd0", "too low"),
     ("#56b4e9", "low"),
     ("#009e73", "on target"),
     ("#e69f00", "high"),
     ("#d5281b", "too high"),
+    ("#8e5fc2", "no target"),
     ("#8a93a0", "no impedance"),
 ];
-
-/// A net with no target is coloured against 10% of its own typical impedance.
-fn allowed(net: &Net) -> Option<[f64; 2]> {
-    net.allowed.or(net.impedance.map(|[typical, ..]| [0.9 * typical, 1.1 * typical]))
-}
 
 fn colour(net: &Net, stretch: &Stretch) -> &'static str {
     let place = |(value, [low, high]): (f64, [f64; 2])| {
         [0.0, 0.25, 0.75, 1.0].iter().filter(|&&edge| (value - low) / (high - low) > edge).count()
     };
-    LEGEND[stretch.judged.zip(allowed(net)).map_or(5, place)].0
+    LEGEND[stretch.judged.map_or(6, |ohms| net.allowed.map_or(5, |allowed| place((ohms, allowed))))].0
 }
 
 fn path(points: impl IntoIterator<Item = Point>) -> String {
@@ -112,7 +107,7 @@ pub fn board(report: &Report, layout: &Layout) -> String {
         );
     }
     for (index, (colour, meaning)) in LEGEND.iter().enumerate() {
-        let (x, y) = (110.0 + 120.0 * index as f64, height + 16.0);
+        let (x, y) = (50.0 + 120.0 * index as f64, height + 16.0);
         let _ = write!(
             marks,
             r##"<path d="M{x},{:.1}h18" stroke="{colour}" stroke-width="5"/><text x="{}" y="{y:.1}" fill="#1c2430">{meaning}</text>"##,
@@ -128,27 +123,35 @@ pub fn board(report: &Report, layout: &Layout) -> String {
     )
 }
 
-/// The impedance along a signal's nets, over the band that its target allows.
-pub fn profile(nets: &[&Net]) -> String {
-    let (length, (width, height)) = (nets.iter().map(|net| net.track_length).sum::<f64>(), PROFILE);
-    let Some([low, high]) = nets.iter().find_map(|net| allowed(net)) else { return String::new() };
-    let level = |ohms: f64| height * (2.0 / 3.0 - (ohms - low) / (high - low) / 3.0).clamp(0.03, 0.97);
-    let (mut steps, mut along) = (String::new(), 0.0);
-    for (net, stretch) in nets.iter().flat_map(|net| net.stretches.iter().map(move |stretch| (net, stretch))) {
-        let run = width * stretch.length / length.max(f64::MIN_POSITIVE);
-        if let Some(ohms) = stretch.judged {
-            let _ = write!(
-                steps,
-                r#"<path d="M{along:.1},{:.1}h{:.1}" stroke="{}"/>"#,
-                level(ohms),
-                run.max(0.6),
-                colour(net, stretch)
-            );
-        }
-        along += run;
-    }
-    format!(
-        r##"<svg class="profile" viewBox="0 0 {width} {height}" width="{width}" height="{height}" role="img" stroke-width="2"><title>{low:.0} to {high:.0} Ω is shaded</title><rect y="{0}" width="{width}" height="{0}" fill="#e6f3ee"/>{steps}</svg>"##,
-        height / 3.0
-    )
+/// The TDR of a signal, or of both halves of a pair, over the band that its target allows.
+pub fn tdr(signals: &[Signal]) -> Option<String> {
+    let (samples, allowed) = (signals.iter().flat_map(|signal| &signal.trace), signals[0].allowed);
+    let range = |values: &mut dyn Iterator<Item = f64>| {
+        values.map(|value| [value; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+    };
+    let [start, end] = range(&mut samples.clone().map(|sample| sample.time))?;
+    let [least, most] = range(&mut samples.map(|sample| sample.impedance))?;
+    let [low, high] = allowed.unwrap_or([least.min(0.95 * most), most.max(1.05 * least)]);
+    let [bottom, top] = [least.min(low), most.max(high)];
+    let y = |ohms: f64| 8.0 + 64.0 * (top - ohms) / (top - bottom).max(f64::MIN_POSITIVE);
+    let line = |signal: &Signal| {
+        let point = |sample: &Sample| {
+            format!("{:.1},{:.1} ", 40.0 + 196.0 * (sample.time - start) / (end - start), y(sample.impedance))
+        };
+        format!(r#"<polyline points="{}"/>"#, String::from_iter(signal.trace.iter().map(point)))
+    };
+    // The extremes are labelled too, where they are clear of the band's labels.
+    let outside = [bottom, top].into_iter().filter(|&ohms| (y(ohms) - y(ohms.clamp(low, high))).abs() > 9.0);
+    let inside = [low, high].into_iter().take(if y(low) - y(high) > 9.0 { 2 } else { 1 });
+    let labels =
+        inside.chain(outside).map(|ohms| format!(r#"<text x="36" y="{:.1}">{ohms:.0} Ω</text>"#, y(ohms) + 3.0));
+    Some(format!(
+        r##"<svg class="tdr" viewBox="0 0 240 88" role="img" font-size="9" text-anchor="end" fill="#1c2430"><title>{least:.1} to {most:.1} Ω</title><rect x="40" y="{:.1}" width="196" height="{:.1}" fill="{}"/><g fill="none" stroke="#0a66c2">{}</g>{}<text x="236" y="85">{:.0} ps one way</text></svg>"##,
+        y(high),
+        y(low) - y(high),
+        allowed.map_or("none", |_| "#d9efe6"),
+        String::from_iter(signals.iter().map(line)),
+        String::from_iter(labels),
+        signals[0].delay * 1e12
+    ))
 }

@@ -4,8 +4,8 @@ use crate::numeric::rounding::rounded;
 use crate::quantity::{LengthUnit, Quantity, format};
 use crate::render::{page, spreadsheet};
 use crate::stackup::table::{Request, Row, Table};
-use crate::stackup::{Layer, Property};
-use crate::text::number;
+use crate::stackup::{Kind, Layer, Property, Stackup};
+use crate::text::{escaped, number};
 
 /// Past this many lines, the note is set smaller to stay on its page.
 const ROOMY_LINES: usize = 50;
@@ -26,7 +26,8 @@ pub fn csv(table: &Table) -> Vec<u8> {
         table.request.frequency.map_or(String::new(), |_| format!("attenuation_per_length (dB/{}),", per.symbol()));
     let heading = format!(
         "layer,target,structure,references,status,target_impedance (ohm),width ({length}),gap ({length}),coplanar_gap ({length}),\
-         impedance (ohm),impedance_min (ohm),impedance_max (ohm),delay_per_length (ps/{}),{loss}within (ohm),notes",
+         impedance (ohm),impedance_min (ohm),impedance_max (ohm),delay_per_length (ps/{}),{loss}within (ohm),notes,\
+         etch_taper ({length}),board",
         per.symbol()
     );
     let cells = |row: &Row| {
@@ -46,7 +47,10 @@ pub fn csv(table: &Table) -> Vec<u8> {
             .chain(results.map(Some))
             .map(|cell| cell.map_or(String::new(), |value| crate::text::exact(rounded(value, 5))));
         let notes: Vec<&str> = row.warnings.iter().map(|warning| &*warning.message).collect();
-        texts.map(spreadsheet::text).into_iter().chain(numbers).chain([spreadsheet::text(&notes.join(" "))]).collect()
+        let taper = stackup.layers()[row.routing.signal].etch_taper.or(table.request.taper).unwrap_or(0.0);
+        let board = table.request.board_name.as_deref().unwrap_or_default();
+        let last = [spreadsheet::text(&notes.join(" ")), number(unit.bare(taper)), spreadsheet::text(board)];
+        texts.map(spreadsheet::text).into_iter().chain(numbers).chain(last).collect()
     };
     spreadsheet::csv(
         std::iter::once(heading.split(',').map(str::to_owned).collect()).chain(table.rows.iter().map(cells)),
@@ -81,8 +85,9 @@ pub fn text(table: &Table) -> String {
     crate::render::terminal::table(&HEADINGS, table.rows.iter().map(|row| cells(row, &table.request)).collect())
 }
 
-pub fn note(table: &Table) -> String {
-    let (layers, unit) = (table.request.stackup.layers(), table.request.unit);
+/// A stackup as a sentence and a table. `taper` is that of the signal layers that have none of their own.
+pub fn sheets(stackup: &Stackup, unit: LengthUnit, origin: &str, taper: Option<f64>) -> String {
+    let layers = stackup.layers();
     let sheet = |layer: &Layer| {
         let marked = |text: String, property| if layer.assumed.contains(&property) { text + " *" } else { text };
         let figure = |value: Option<f64>, property| marked(value.map_or(String::new(), number), property);
@@ -95,14 +100,30 @@ pub fn note(table: &Table) -> String {
             size(Some(layer.thickness), Property::Thickness),
             figure(layer.er, Property::Er),
             figure(layer.loss_tangent, Property::LossTangent),
-            size(layer.etch_taper, Property::EtchTaper),
+            size(
+                layer.etch_taper.or(taper.filter(|_| layer.kind == Kind::Copper && !layer.is_plane())),
+                Property::EtchTaper,
+            ),
         ];
         page::row(&format!("{} {role}", layer.kind.name()), &cells, r#"<td class="sheet"></td>"#)
     };
-    let stackup = page::table(
-        &["Layer", "Kind", "Material", "Thickness", "εr", "Loss tangent", "Etch taper", "Top to bottom"],
-        layers.iter().map(sheet),
-    );
+    let total = length(Some(layers.iter().map(|layer| layer.thickness).sum()), unit);
+    let is_guessed = layers.iter().any(|layer| !layer.assumed.is_empty());
+    format!(
+        "<p>{}{}{} copper layers, {total} in all.{}</p>\n{}",
+        escaped(origin),
+        if origin.is_empty() { "" } else { " " },
+        stackup.coppers().count(),
+        if is_guessed { " A value marked * is assumed: please confirm it." } else { "" },
+        page::table(
+            &["Layer", "Kind", "Material", "Thickness", "εr", "Loss tangent", "Etch taper", "Top to bottom"],
+            layers.iter().map(sheet),
+        )
+    )
+}
+
+pub fn note(table: &Table) -> String {
+    let Request { ref stackup, ref board_name, unit, taper, preset, .. } = table.request;
     let rows: Vec<Vec<String>> = table.rows.iter().map(|row| cells(row, &table.request)).collect();
     let is_used = |&column: &usize| match HEADINGS[column] {
         // A width that misses its target must not reach the fab unmarked.
@@ -121,18 +142,13 @@ pub fn note(table: &Table) -> String {
         &columns.iter().map(|&column| HEADINGS[column]).collect::<Vec<_>>(),
         rows.iter().zip(&table.rows).map(line),
     );
-    let total = length(Some(layers.iter().map(|layer| layer.thickness).sum()), unit);
-    let named = table.request.preset.map_or(String::new(), |entry| format!("Built on {} ({}). ", entry.id, entry.name));
-    let class = if layers.len() + rows.len() > ROOMY_LINES { "dense" } else { "" };
-    let guessed = if layers.iter().any(|layer| !layer.assumed.is_empty()) {
-        " A value marked * is assumed: please confirm it."
-    } else {
-        ""
-    };
+    let origin = preset.map_or(String::new(), |entry| format!("Built on {} ({}).", entry.id, entry.name));
+    let class = if stackup.layers().len() + rows.len() > ROOMY_LINES { "dense" } else { "" };
     let body = format!(
-        "<div class=\"{class}\"><h2>Stackup</h2><p>{named}{} copper layers, {total} in all.{guessed}</p>\n{stackup}<h2>Controlled impedance</h2>\
+        "<div class=\"{class}\">{}<h2>Stackup</h2>{}<h2>Controlled impedance</h2>\
          <p>Widths and gaps are finished sizes, at the base of the trace.</p>\n{targets}</div>",
-        table.request.stackup.coppers().count()
+        board_name.as_ref().map_or(String::new(), |name| format!("<p>For <strong>{}</strong></p>", escaped(name))),
+        sheets(stackup, unit, &origin, taper)
     );
     page::page("Fabrication note: controlled impedance", &body)
 }

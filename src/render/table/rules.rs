@@ -64,10 +64,11 @@ pub fn clash(request: &Request, pours: &Pours) -> Option<(Subject, String)> {
     None
 }
 
-/// KiCad ignores the whole file for one layer that it does not know. So other names go by their place in the stackup.
+/// KiCad ignores the whole file for one layer that it does not know. So other names go by their place in the stackup, and
+/// so do its own if they are out of their order.
 fn kicad_layer(stackup: &Stackup, signal: usize) -> String {
-    let is_known = |layer: usize| (0..32).any(|position| standard_name(position, 32) == stackup.layers()[layer].name);
-    if stackup.coppers().all(is_known) {
+    let place = |layer: usize| (0..32).find(|&position| standard_name(position, 32) == stackup.layers()[layer].name);
+    if stackup.coppers().map(place).collect::<Option<Vec<_>>>().is_some_and(|places| places.is_sorted()) {
         return stackup.layers()[signal].name.clone();
     }
     standard_name(stackup.coppers().take_while(|&layer| layer < signal).count(), stackup.coppers().count())

@@ -30,6 +30,8 @@ pub struct Request {
     pub stackup: Stackup,
     /// That the stackup came from.
     pub preset: Option<&'static Entry<Preset>>,
+    /// For the fab's note and its CSV.
+    pub board_name: Option<String>,
     pub targets: Vec<Target>,
     pub layers: Vec<SignalLayer>,
     /// For the layers that have none of their own.

@@ -189,7 +189,10 @@ impl Job<'_> {
         let mut sought = Trace { is_searching: true, ..self.trace.clone() };
         let (value, notes, is_reached) = match goal.solve(&sought, worker)? {
             Ok((value, notes)) => (value, notes, true),
-            Err(Miss::Unreachable { nearest, .. }) => (nearest.x, Vec::new(), false),
+            Err(Miss::Unreachable { nearest, .. }) => match self.least_within(size, nearest.x, worker)? {
+                Some(least) => (least, Vec::new(), true),
+                None => (nearest.x, Vec::new(), false),
+            },
             // Solving it there will say why.
             Err(Miss::Undefined(value)) => (value, Vec::new(), false),
             Err(Miss::NothingBuildable) => (goal.range.1, Vec::new(), false),
@@ -215,6 +218,26 @@ impl Job<'_> {
         sought.set(size, value);
         self.trace.sizes = sought.sizes;
         Ok(is_reached)
+    }
+
+    /// The least size that the fab can make, if that is the nearest to the target and is within its tolerance.
+    fn least_within(&mut self, size: Size, nearest: f64, worker: Worker) -> Result<Option<f64>, Stopped> {
+        let (&Request { min_width, grid, .. }, &Target { impedance, within, .. }) = (self.trace.request, self.target);
+        let least = grid.map_or(min_width, |step| rounded(min_width / step, 9).ceil() * step);
+        if exceeds(nearest, least) {
+            return Ok(None);
+        }
+        let found = self.trace.moved([(size, least)]).solve(worker)?.map(|line| trace::impedance(&line));
+        let Some(ohms) = found.ok().filter(|ohms| !exceeds((ohms - impedance).abs(), within)) else { return Ok(None) };
+        let message = format!(
+            "For {}, the {} is held at the least that can be made. That gives {ohms:.1} Ω, which is within {} ± {} Ω but leaves less for the fab's tolerance.",
+            self.name(),
+            size.name(),
+            number(impedance),
+            number(within)
+        );
+        self.warn("at_limit", message);
+        Ok(Some(least))
     }
 
     fn verdict(&self, impedance: f64, is_reached: bool, culprit: Option<&Culprit<Trace>>) -> (Status, Option<String>) {
