@@ -3,6 +3,7 @@
 import { importBoard, showBoard, startBoard } from "./board.js";
 import { showCalculator, startCalculator } from "./calculator.js";
 import { checkFiles, showCheck, startCheck } from "./check.js";
+import { BOARDS, isForCheck } from "./check-files.js";
 import { byId } from "./dom.js";
 import { showLink, startLink } from "./link.js";
 import { loadSpec } from "./spec.js";
@@ -33,11 +34,11 @@ function showAddress() {
 }
 
 /** @param {import("./spec.js").Spec} spec */
-function start(spec) {
+async function start(spec) {
   startCalculator(spec, show);
   startBoard(spec);
   startLink(spec);
-  startCheck(spec);
+  await startCheck(spec, go);
   window.onpopstate = showAddress;
   document.ondragover = (event) => {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
@@ -46,10 +47,12 @@ function start(spec) {
     const files = [...(event.dataTransfer?.files ?? [])];
     if (!files.length) return;
     event.preventDefault();
-    const isCheck = get("view") === "check" || files.some(({ name }) => /\.kicad_pro$/i.test(name));
-    go(isCheck ? "check" : "board");
+    // The Stackup view keeps what is dropped on it, and takes the files that have only a stackup.
+    const isBoard = get("view") !== "board" && files.some(({ name }) => BOARDS.test(name));
+    const isCheck = get("view") === "check" || isBoard || isForCheck(files);
+    if (get("view") !== (isCheck ? "check" : "board")) go(isCheck ? "check" : "board");
     if (isCheck) checkFiles(files);
-    else importBoard(files[0]);
+    else importBoard(files.find(({ name }) => BOARDS.test(name)) ?? files[0]);
   };
   showAddress();
 }

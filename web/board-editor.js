@@ -1,40 +1,28 @@
 // The editable parts of a board: its layers, its targets, and what the fab can do.
 
-import { button, byId, html, note, select, textInput, withUnit } from "./dom.js";
-import { guesses, retarget } from "./stackup.js";
+import { button, byId, html, select, withUnit } from "./dom.js";
+import { entry, others } from "./members.js";
+import { guesses, LENGTHS, renumber, retarget } from "./stackup.js";
 import { symbol } from "./units.js";
 import { humanise } from "./words.js";
 
 /** @typedef {import("./stackup.js").Board} Board */
 /** @typedef {import("./spec.js").Catalog} Catalog */
 
-/**
- * @typedef {object} Editing
- * @property {Board} board
- * @property {Catalog} catalog
- * @property {() => void} onType Called after typing has changed the board in place.
- * @property {(change: () => void) => void} reshape Makes a change after which the rows are built again.
- */
+/** @typedef {import("./members.js").Editing & {board: Board, catalog: Catalog}} Editing */
 
-/**
- * An input for one member of an object. Its path is how the service names it in an error.
- * @param {Record<string, any>} object
- * @param {string} path
- * @param {import("./dom.js").Attributes} attributes
- * @param {(store: () => void) => void} typed
- */
-function entry(object, path, attributes, typed) {
-  const member = path.split(".").pop() ?? "";
-  const input = textInput({ "data-path": path, value: String(object[member] ?? ""), ...attributes });
-  input.oninput = () => typed(() => (object[member] = input.value.trim() || undefined));
-  return input;
-}
+const TARGET_MEMBERS = ["name", "protocol", "gap", "coplanar_gap", "within"];
+
+/** @type {(board: Board) => (member: string) => string} */
+const unitsOf = (board) => (member) =>
+  LENGTHS.test(member) ? symbol(board.stackup.unit) : member === "er_frequency" ? "Hz" : "";
 
 /**
  * @param {Editing} editing
  * @param {number} index
  */
-function layerRow({ board, catalog, onType, reshape }, index) {
+function layerRow(editing, index) {
+  const [{ board, catalog, onType, reshape }, path] = [editing, `stackup.layers.${index}`];
   const { layers, unit } = board.stackup;
   const [layer, name, isCopper] = [layers[index], String(layers[index].name), layers[index].kind === "copper"];
   const confirm = button("✓ Confirm", { class: "confirm", "aria-label": `Confirm the guesses for ${name}` }, () =>
@@ -56,7 +44,7 @@ function layerRow({ board, catalog, onType, reshape }, index) {
   /** @type {(member: string, label: string) => HTMLElement} */
   const value = (member, label) => {
     const attributes = { "aria-label": `${label} of ${name}`, class: guesses(layer).includes(member) && "assumed" };
-    const input = entry(layer, `stackup.layers.${index}.${member}`, attributes, (store) => {
+    const input = entry(layer, `${path}.${member}`, attributes, (store) => {
       store();
       settle(member);
       input.classList.remove("assumed");
@@ -69,15 +57,14 @@ function layerRow({ board, catalog, onType, reshape }, index) {
     checked: layer.role === "plane",
     "aria-label": `${name} is a plane`,
   });
-  plane.oninput = () => {
-    Object.assign(layer, { role: plane.checked ? "plane" : "signal", fill: undefined });
-    forgetPour();
-    settle("role", "fill");
-    onType();
-  };
+  plane.oninput = () =>
+    reshape(() => {
+      layer.role = plane.checked ? "plane" : "signal";
+      settle("role");
+    });
   /** @type {[string, string][]} */
-  const known = catalog.materials.map(({ id, name }) => [id, name]);
-  const material = select([["", String(layer.material ?? "Material…")], ...known], "", {
+  const materials = catalog.materials.map(({ id, name }) => [id, name]);
+  const material = select([["", String(layer.material ?? "Material…")], ...materials], "", {
     "aria-label": `Material of ${name}`,
   });
   material.onchange = () =>
@@ -93,12 +80,18 @@ function layerRow({ board, catalog, onType, reshape }, index) {
         layers.splice(index, 1);
         if (to === undefined) forgetPour();
         else layers.splice(to, 0, layer);
+        renumber(layers);
       }),
     );
   showGuesses();
+  // A sheet's loss tangent can be typed even where its file has none.
+  const lossy = isCopper
+    ? []
+    : [html("label", {}, "Loss tangent", withUnit(value("loss_tangent", "Loss tangent"), ""))];
+  const known = ["name", "kind", "thickness", "er", "loss_tangent", "role", "label", "material", "assumed"];
   return html(
     "div",
-    { class: "layer", "data-notes": true },
+    { class: "layer", "data-notes": path },
     html("span", { class: "swatch", "data-kind": String(layer.kind), "data-role": String(layer.role) }),
     value("name", "Name"),
     withUnit(value("thickness", "Thickness"), symbol(unit)),
@@ -112,6 +105,7 @@ function layerRow({ board, catalog, onType, reshape }, index) {
       confirm,
       html("span", {}, action("↑", "Raise", index - 1), action("↓", "Lower", index + 1), action("✕", "Remove")),
     ),
+    html("div", { class: "others" }, ...lossy, ...others(editing, layer, `${path}.`, known, unitsOf(board))),
   );
 }
 
@@ -119,7 +113,8 @@ function layerRow({ board, catalog, onType, reshape }, index) {
  * @param {Editing} editing
  * @param {number} index
  */
-function targetRow({ board, catalog, onType, reshape }, index) {
+function targetRow(editing, index) {
+  const { board, catalog, onType, reshape } = editing;
   const [target, unit] = [board.targets[index], symbol(board.stackup.unit)];
   const protocol = catalog.protocols.find(({ id }) => id === target.protocol);
   const isPair = protocol
@@ -155,12 +150,20 @@ function targetRow({ board, catalog, onType, reshape }, index) {
   };
   return html(
     "div",
-    { class: "controls target", "data-notes": true },
+    { class: "controls target", "data-notes": `targets.${index}` },
     html("label", {}, "Net class", name),
     html("label", {}, "Traces", kind),
     protocol ? "" : box("Impedance", isPair ? "differential_impedance" : "impedance", "Ω"),
     isPair ? box("Gap", "gap", unit) : "",
     box("To pour", "coplanar_gap", unit, "none"),
+    box("Within ±", "within", "", protocol ? "its own" : "10%"),
+    ...others(
+      editing,
+      target,
+      `targets.${index}.`,
+      [...TARGET_MEMBERS, protocol ? "" : isPair ? "differential_impedance" : "impedance"],
+      unitsOf(board),
+    ),
     button("✕", { "aria-label": `Remove target ${index + 1}`, disabled: board.targets.length === 1 }, () =>
       reshape(() => board.targets.splice(index, 1)),
     ),
@@ -176,11 +179,14 @@ function targetRow({ board, catalog, onType, reshape }, index) {
 export function kindSelect(catalog, chosen, first = []) {
   /** @type {[string, string][]} */
   const protocols = catalog.protocols.map(({ id, name }) => [id, name]);
-  return select([...first, ["single", "Single"], ["pair", "Pair"], ...protocols], chosen, {});
+  /** @type {[string, string][]} */
+  const kinds = [...first, ["single", "Single"], ["pair", "Pair"], ...protocols];
+  return select(kinds.some(([id]) => id === chosen) ? kinds : [[chosen, chosen], ...kinds], chosen, {});
 }
 
 /** @param {Editing} editing */
-function fabEntries({ board, onType }) {
+function fabEntries(editing) {
+  const { board, onType } = editing;
   const unit = symbol(board.stackup.unit);
   const settings = [
     ["min_width", "Least width", unit],
@@ -206,6 +212,11 @@ function fabEntries({ board, onType }) {
     byId("fab-set").textContent = given.join(", ");
   };
   summarise();
+  const known = ["stackup", "targets", "tolerance", ...settings.map(([path]) => path)];
+  byId("board-others").replaceChildren(
+    ...others(editing, board, "", known, unitsOf(board)),
+    ...others(editing, board.tolerance, "tolerance.", ["etch_bias", "height", "er"], unitsOf(board)),
+  );
   return settings.map(([, label, unit], index) => html("label", {}, label, withUnit(inputs[index], unit)));
 }
 
@@ -214,22 +225,4 @@ export function buildEditor(editing) {
   byId("layers").replaceChildren(...editing.board.stackup.layers.map((_, index) => layerRow(editing, index)));
   byId("targets").replaceChildren(...editing.board.targets.map((_, index) => targetRow(editing, index)));
   byId("fab").replaceChildren(...fabEntries(editing));
-}
-
-/**
- * Puts each note beside its input, in place of those that are there, and returns those that have none.
- * @param {"error" | "warning"} kind
- * @param {import("./api.js").Note[]} notes
- */
-export function placeNotes(kind, notes) {
-  for (const placed of byId("board").querySelectorAll("[data-notes] .note, #fab .note")) placed.remove();
-  const inputs = [...byId("board").querySelectorAll("[data-path]")];
-  for (const input of inputs) input.removeAttribute("aria-invalid");
-  return notes.filter(({ field, message }) => {
-    const input = inputs.find((input) => input.getAttribute("data-path") === field);
-    if (kind === "error") input?.setAttribute("aria-invalid", "true");
-    input?.closest("details")?.setAttribute("open", "");
-    input?.closest("[data-notes], #fab")?.append(note(kind, message));
-    return !input;
-  });
 }

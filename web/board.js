@@ -1,9 +1,10 @@
 // The stackup view: from a preset, a file or nothing, to an impedance table and rules.
 
 import { download, latestOnly, post, upload } from "./api.js";
-import { buildEditor, placeNotes } from "./board-editor.js";
+import { buildEditor } from "./board-editor.js";
 import { openLine } from "./calculator.js";
-import { button, byId, fillSelect, html, inputById, note } from "./dom.js";
+import { button, byId, fillSelect, html, inputById, keepingFocus, note } from "./dom.js";
+import { condensed, placeNotes } from "./members.js";
 import { addLayer, blankStackup, guesses, readBoard, storeBoard, switchUnit, unusedName } from "./stackup.js";
 import { get, getJson, set, step } from "./state.js";
 import { perCustomary, rounded, symbol } from "./units.js";
@@ -19,10 +20,16 @@ const STATUSES = ["unreachable", "off_target", "unbuildable"];
 /** @type {import("./spec.js").Spec} */
 let spec;
 let typing = 0;
+/** The name of the file that is being read. */
+let importing = "";
 
-const runImport = latestOnly(byId("drop"), ({ message }) => (byId("import-note").textContent = plain(message)));
+const runImport = latestOnly(byId("drop"), ({ message }) => {
+  importing = "";
+  byId("import-note").textContent = plain(message);
+  byId("drop").scrollIntoView({ block: "nearest" });
+});
 const runTable = latestOnly(byId("table"), ({ errors }) => showTable([], "error", errors));
-const save = latestOnly(byId("table"), ({ message }) => byId("table-notes").append(note("error", message)));
+const save = latestOnly(byId("table"), ({ message }) => (byId("board-error").textContent = plain(message)));
 
 /**
  * @param {Board} board
@@ -67,14 +74,15 @@ function showTable(rows, kind, notes) {
   const isShown = ({ code, field, message }) =>
     (STATUSES.includes(code) && field !== "grid") || message.endsWith("is a guess.");
   const unshown = notes.filter((note) => !isShown(note));
-  const unplaced = placeNotes(kind, unshown).map(({ message }) => note(kind, message));
-  if (kind === "error" && !unplaced.length) unplaced.push(note("error", "Check the marked fields."));
-  if (board.stackup.layers.some((layer) => guesses(layer).length)) {
-    unplaced.push(
-      note("warning", "Some values in the stackup are guesses. Check them with your fab, and retype or confirm each."),
-    );
-  }
-  byId("table-notes").replaceChildren(...unplaced);
+  const isGuessing = board.stackup.layers.some((layer) => guesses(layer).length);
+  const guessed = "Some values in the stackup are guesses. Check them with your fab, and retype or confirm each.";
+  // An error stands beside its field, and also at the foot of the screen, since the field may be out of sight.
+  placeNotes(byId("board"), "error", kind === "error" ? notes : []);
+  byId("board-error").textContent = kind === "error" ? plain(notes[0].message) : "";
+  byId("table-notes").replaceChildren(
+    ...(isGuessing ? [note("warning", guessed)] : []),
+    ...condensed(kind === "error" ? [] : unshown),
+  );
   byId("rows").replaceChildren(
     ...rows.flatMap((row, index) => tableRows(board, row, rows[index - 1]?.layer !== row.layer)),
   );
@@ -106,7 +114,7 @@ function reshape(change) {
   if (!board) return;
   change(board);
   step(() => storeBoard(board));
-  showBoard();
+  keepingFocus(showBoard);
 }
 
 /**
@@ -115,7 +123,7 @@ function reshape(change) {
  * @param {string} name
  * @param {Note[]} [notes]
  */
-function replaceStackup(stackup, name, notes = []) {
+export function replaceStackup(stackup, name, notes = []) {
   const targets = [
     { name: "50R", impedance: 50 },
     { name: "100R", differential_impedance: 100, gap: 0.15 },
@@ -131,18 +139,24 @@ function replaceStackup(stackup, name, notes = []) {
     set("board.notes", notes.length ? JSON.stringify(notes.map(({ code, message }) => ({ code, message }))) : "");
   });
   showBoard();
+  if (importing) byId("import-note").textContent = `${importing} was not read, since another stackup was chosen.`;
+  importing = "";
+  runImport(async () => () => undefined);
 }
 
 /** @param {File} file */
 export function importBoard(file) {
   const progress = /** @type {HTMLProgressElement} */ (byId("drop").querySelector("progress"));
-  progress.value = 0;
+  [progress.value, importing] = [0, file.name];
   byId("import-note").textContent = "";
   runImport(async (signal) => {
     /** @type {{stackup: any, warnings: Note[]}} */
     const { stackup, warnings } = await upload("stackup/import", file, (share) => (progress.value = share), signal);
     const onFile = warnings.filter(({ field }) => !field.startsWith("stackup.layers."));
-    return () => replaceStackup(stackup, file.name, onFile);
+    return () => {
+      importing = "";
+      replaceStackup(stackup, file.name, onFile);
+    };
   });
 }
 
@@ -165,7 +179,7 @@ function offerPlanes({ stackup: { layers } }) {
 /** Builds the view from the state. */
 export function showBoard() {
   const board = readBoard();
-  runImport(async () => () => undefined);
+  byId("board-error").textContent = "";
   byId("import-note").textContent =
     get("board") && !board ? "The board in this link is damaged. Choose its file again." : "";
   byId("stackup").hidden = byId("design").hidden = !board;
@@ -193,7 +207,7 @@ export function showBoard() {
     reshape(change) {
       change();
       step(() => storeBoard(board));
-      showBoard();
+      keepingFocus(showBoard);
     },
   });
 }
@@ -225,12 +239,13 @@ export function startBoard(loaded) {
   };
   // KiCad finds the rules by the board's own name.
   const stem = () => get("board.name").replace(/\.\w+$/, "") || "board";
+  const named = () => ({ ...readBoard(), board_name: get("board.name") || undefined });
   for (const [id, format, ending] of [
     ["rules", "kicad_dru", ".kicad_dru"],
     ["fab-csv", "csv", "-impedance.csv"],
     ["fab-note", "html", "-fab-note.html"],
   ]) {
     byId(id).onclick = () =>
-      save(async (signal) => download(await post(`${TABLE}?format=${format}`, readBoard(), signal), stem() + ending));
+      save(async (signal) => download(await post(`${TABLE}?format=${format}`, named(), signal), stem() + ending));
   }
 }

@@ -10,7 +10,7 @@ import { updateShare } from "./share.js";
 import { bind, entries, get, set, step } from "./state.js";
 import { updateSweep } from "./sweep.js";
 import { readTarget, showGauge } from "./target.js";
-import { convert, lengthPower, rounded, symbol } from "./units.js";
+import { convert, handy, inUnit, lengthPower, rounded, symbol } from "./units.js";
 import { updateYield } from "./yield.js";
 import { humanise } from "./words.js";
 
@@ -80,7 +80,7 @@ function update(notes = []) {
   const fields = calculation.fields.filter(({ group }) => group !== "board" && group !== "loss");
   const forHandbook = { ...requestBody({ ...calculation, fields }, "handbook"), tolerance: undefined };
   const wanted = readTarget(targetUnit());
-  byId("target-unit").textContent = symbol(targetUnit());
+  byId("target-unit").textContent = symbol(handy(targetUnit()));
   updateShare(calculation, input);
   run(async (signal) => {
     const reply = await (await post(calculation.name, input, signal)).json();
@@ -242,8 +242,8 @@ export function showCalculator() {
   );
   showPicked(calculation.name);
   byId("title").textContent = calculation.title;
-  bind(inputById("target-value"), "target.value", updateSoon);
-  bind(inputById("target-within"), "target.within", updateSoon);
+  for (const key of ["value", "within"])
+    bind(inputById(`target-${key}`), `target.${key}`, updateSoon, inUnit(handy(targetUnit()), targetUnit()));
   buildForm(
     { calculation, catalog: spec.catalog, reshape },
     { onInput: updateSoon, onSolve: solveFor, onFocus: describe },

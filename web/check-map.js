@@ -1,66 +1,150 @@
-// A checked board on a canvas, with its tracks coloured by impedance. It pans, zooms, and says what was pointed at.
+// A checked board on a canvas: its tracks coloured by impedance, over one plane and the rest of its copper. It pans,
+// zooms, and says what was pointed at.
 
-import { colour, LEGEND } from "./check-net.js";
-import { byId, html } from "./dom.js";
+import { byId, fillSelect, html, inputById } from "./dom.js";
 
 /** @typedef {{net: any, stretch: any, points: number[][]}} Piece */
 
-const canvas = /** @type {HTMLCanvasElement} */ (byId("map"));
+/** From too low to too high, and then what is not judged. They are those of the service's own pictures. */
+const LEGEND = [
+  ["#1f4fd0", "too low"],
+  ["#56b4e9", "low"],
+  ["#009e73", "on target"],
+  ["#e69f00", "high"],
+  ["#d5281b", "too high"],
+  ["#8e5fc2", "no target"],
+  ["#8a93a0", "no impedance"],
+];
 /** In pixels. A pointer that moves less has clicked, and one this near a track is on it. */
 const NEAR = 8;
+/** While the view moves, its last painting is only slid and scaled. It is painted again after this many milliseconds' rest. */
+const REST = 120;
+
+const canvas = /** @type {HTMLCanvasElement} */ (byId("map"));
+const painting = html("canvas");
 
 /** @type {Piece[]} */
 let pieces = [];
-/** Tracks that are drawn alike, so that a frame is some tens of strokes. @type {{layer: string, ink: string, width: number, path: Path2D}[]} */
+/** Tracks that are drawn alike, so that a painting is some tens of strokes. @type {{layer: string, ink: string, width: number, path: Path2D}[]} */
 let strokes = [];
+/** All the board's copper. @type {{layers: string[], is_zone: boolean, is_filled: boolean, width: number, path: Path2D}[]} */
+let copper = [];
 let outline = new Path2D();
-/** @type {any} */
-let report;
-/** @type {any} */
-let chosen;
-/** @type {(net: any, point: {stretch: any, at: number[]}) => void} */
+let [report, artwork] = /** @type {any[]} */ ([]);
+/** The nets that are picked out. @type {string[]} */
+let chosen = [];
+/** @type {number[] | undefined} */
+let marked;
+/** @type {(net: string, place: {layer: string, at: number[]}) => void} */
 let onPoint;
 /** @type {Set<string>} */
 const hidden = new Set();
 /** The point at the centre, in millimetres, and the pixels to each of those. */
 const view = { x: 0, y: 0, scale: 1 };
+/** That of the painting, unless there is none that is true. @type {typeof view | undefined} */
+let painted;
 /** Where each finger is. @type {Map<number, number[]>} */
 const pointers = new Map();
-let [frame, travelled] = [0, 0];
+let [frame, resting, travelled] = [0, 0, 0];
 
 /** @param {number[][]} points */
 const pathOf = (points) => new Path2D(`M${points.join(" ")}`);
 
-function draw() {
-  frame = 0;
-  const [context, style] = [canvas.getContext("2d"), getComputedStyle(canvas)];
-  if (!context || !report) return;
-  [canvas.width, canvas.height] = [canvas.clientWidth * devicePixelRatio, canvas.clientHeight * devicePixelRatio];
-  const zoom = view.scale * devicePixelRatio;
-  context.setTransform(zoom, 0, 0, zoom, canvas.width / 2 - view.x * zoom, canvas.height / 2 - view.y * zoom);
+/** @type {(net: any, stretch: any) => string} */
+function colour({ allowed }, { judged_impedance: ohms }) {
+  if (!ohms || !allowed) return LEGEND[ohms ? 5 : 6][0];
+  return LEGEND[[0, 0.25, 0.75, 1].filter((edge) => (ohms - allowed[0]) / (allowed[1] - allowed[0]) > edge).length][0];
+}
+
+/**
+ * Clears a canvas, and gives its context in the board's millimetres.
+ * @param {HTMLCanvasElement} sheet
+ */
+function begin(sheet) {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * devicePixelRatio));
+  if (sheet.width !== width || sheet.height !== height) Object.assign(sheet, { width, height });
+  const [context, zoom] = [
+    /** @type {CanvasRenderingContext2D} */ (sheet.getContext("2d")),
+    view.scale * devicePixelRatio,
+  ];
+  context.resetTransform();
+  context.clearRect(0, 0, width, height);
+  context.setTransform(zoom, 0, 0, zoom, width / 2 - view.x * zoom, height / 2 - view.y * zoom);
   context.lineCap = context.lineJoin = "round";
   /** @type {(path: Path2D, ink: string, width: number) => void} */
   const stroke = (path, ink, width) => {
-    Object.assign(context, { strokeStyle: ink, lineWidth: Math.max(width, 1.2 / view.scale) });
+    Object.assign(context, { strokeStyle: ink, lineWidth: Math.max(width, 1 / zoom) });
     context.stroke(path);
   };
-  stroke(outline, style.getPropertyValue("--quiet"), 0);
-  context.globalAlpha = chosen ? 0.35 : 1;
+  return { context, stroke };
+}
+
+/** @param {string} name */
+const shade = (name) => getComputedStyle(canvas).getPropertyValue(`--${name}`);
+
+function paint() {
+  const [{ context, stroke }, plane] = [begin(painting), inputById("map-plane").value];
+  const zones = copper.filter(({ is_zone, layers }) => is_zone && layers.includes(plane));
+  const rest = copper.filter(({ is_zone, layers }) => !is_zone && layers.some((layer) => !hidden.has(layer)));
+  const [ofZones, ofRest] = ["plane", "other-copper"].map(shade);
+  for (const { path, is_zone, is_filled, width } of [...zones, ...rest]) {
+    context.fillStyle = is_zone ? ofZones : ofRest;
+    if (is_filled) context.fill(path, is_zone ? "evenodd" : "nonzero");
+    if (width) stroke(path, context.fillStyle, width);
+  }
+  stroke(outline, shade("quiet"), 0);
+  context.globalAlpha = chosen.length ? 0.35 : 1;
   for (const { layer, path, ink, width } of strokes) if (!hidden.has(layer)) stroke(path, ink, width);
   context.globalAlpha = 1;
   for (const { net, stretch, points } of pieces) {
-    if (net === chosen && !hidden.has(stretch.layer)) stroke(pathOf(points), colour(net, stretch), stretch.width);
+    if (chosen.includes(net.name) && !hidden.has(stretch.layer))
+      stroke(pathOf(points), colour(net, stretch), Math.max(stretch.width, 2 / view.scale));
   }
-  for (const { at, layer, severity } of report.findings) {
-    if (!at || hidden.has(layer)) continue;
+  for (const { at, layer, severity, waived } of report.findings) {
+    if (!at || waived || hidden.has(layer)) continue;
     const ring = new Path2D();
     ring.arc(at[0], at[1], 11 / view.scale, 0, 2 * Math.PI);
-    stroke(ring, style.getPropertyValue(`--${severity}`), 2 / view.scale);
+    stroke(ring, shade(severity), 2 / view.scale);
+  }
+  return { ...view };
+}
+
+function draw() {
+  frame = 0;
+  if (!report || !canvas.clientWidth) return;
+  painted ??= paint();
+  const { context, stroke } = begin(canvas);
+  const [width, height] = [painting.width, painting.height].map(
+    (size) => size / devicePixelRatio / (painted?.scale ?? 1),
+  );
+  context.drawImage(painting, painted.x - width / 2, painted.y - height / 2, width, height);
+  if (marked) {
+    const [arm, hole] = [18 / view.scale, 5 / view.scale];
+    const arms = [
+      [1, 0],
+      [-1, 0],
+      [0, 1],
+      [0, -1],
+    ].map(([x, y]) => `M${marked}m${x * hole},${y * hole}l${x * arm},${y * arm}`);
+    stroke(new Path2D(arms.join("")), shade("ink"), 2 / view.scale);
   }
   canvas.dataset.view = [view.x, view.y, view.scale].map((value) => value.toFixed(2)).join(" ");
+  canvas.dataset.mark = marked?.map((value) => value.toFixed(1)).join(" ") ?? "";
 }
 
 const redraw = () => (frame ||= requestAnimationFrame(draw));
+
+function repaint() {
+  clearTimeout(resting);
+  painted = undefined;
+  redraw();
+}
+
+function moved() {
+  clearTimeout(resting);
+  resting = setTimeout(repaint, REST);
+  redraw();
+}
 
 /**
  * @param {number[][]} points
@@ -75,22 +159,43 @@ function fit(points, margin) {
     canvas.clientHeight / (bottom - top + 2 * margin),
   );
   Object.assign(view, { x: (left + right) / 2, y: (top + bottom) / 2, scale: scale || 10 });
-  redraw();
+  repaint();
 }
 
 function fitAll() {
-  chosen = undefined;
+  chosen = [];
   fit([...pieces.flatMap(({ points }) => points), ...report.outline.flat()], 2);
 }
 
 /**
- * Picks a net out, and shows one place on it, or all of it.
- * @param {any} net
+ * Picks some nets out, and shows one place on them, or all of them.
+ * @param {string[]} nets
  * @param {number[]} [at]
  */
-export function focusOn(net, at) {
-  chosen = net;
-  fit(at ? [at] : pieces.filter((piece) => piece.net === net).flatMap(({ points }) => points), 5);
+export function focusOn(nets, at) {
+  chosen = nets;
+  fit(at ? [at] : pieces.filter(({ net }) => nets.includes(net.name)).flatMap(({ points }) => points), 5);
+}
+
+/**
+ * Puts the cross hairs on a place, and brings it into view.
+ * @param {number[]} [at]
+ * @param {string} [plane] The layer that carries the return current there.
+ */
+export function mark(at, plane) {
+  const select = /** @type {HTMLSelectElement} */ (byId("map-plane"));
+  marked = at;
+  if (plane && plane !== select.value) {
+    select.value = plane;
+    moved();
+  }
+  const isOut =
+    at &&
+    Math.max(Math.abs(at[0] - view.x) / canvas.clientWidth, Math.abs(at[1] - view.y) / canvas.clientHeight) *
+      view.scale >
+      0.48;
+  if (isOut) Object.assign(view, { x: at[0], y: at[1] });
+  (isOut ? moved : redraw)();
 }
 
 /**
@@ -116,19 +221,52 @@ function flattened({ from, mid, to }) {
   return [...half(from, mid), ...half(mid, to).slice(1)];
 }
 
-export function clearMap() {
-  [report, chosen, pieces, strokes] = [undefined, undefined, [], []];
+/**
+ * @param {any[]} nets
+ * @returns {Piece[]}
+ */
+export const piecesOf = (nets) =>
+  nets.flatMap((net) =>
+    net.stretches.map((/** @type {any} */ stretch) => ({ net, stretch, points: flattened(stretch) })),
+  );
+
+/** Nothing that was chosen for one board holds for the next. */
+function startBoard() {
+  /** @type {string[]} */
+  const names = report.layers;
+  copper = artwork.copper.map((/** @type {any} */ drawn) => ({
+    ...drawn,
+    layers: drawn.layers.map((/** @type {number} */ layer) => names[layer]),
+    path: new Path2D(drawn.path),
+  }));
+  hidden.clear();
+  const toggles = names.map((layer) => {
+    const box = html("input", { type: "checkbox", checked: true });
+    box.oninput = () => {
+      if (!hidden.delete(layer)) hidden.add(layer);
+      repaint();
+    };
+    return html("label", {}, box, ` ${layer}`);
+  });
+  byId("map-layers").replaceChildren(...toggles);
+  const usual = pieces.find(({ stretch }) => stretch.references.length)?.stretch.references[0];
+  fillSelect(
+    "map-plane",
+    [["", "None"], ...names.map((name) => /** @type {[string, string]} */ ([name, name]))],
+    usual,
+  );
+  fitAll();
 }
 
 /**
+ * The view stays as it is, unless the board is another.
  * @param {any} checked
+ * @param {any} itsArtwork
  * @param {typeof onPoint} onPointed
  */
-export function showMap(checked, onPointed) {
-  [report, onPoint] = [checked, onPointed];
-  pieces = report.nets.flatMap((/** @type {any} */ net) =>
-    net.stretches.map((/** @type {any} */ stretch) => ({ net, stretch, points: flattened(stretch) })),
-  );
+export function showMap(checked, itsArtwork, onPointed) {
+  const isNew = itsArtwork !== artwork;
+  [report, artwork, onPoint, pieces] = [checked, itsArtwork, onPointed, piecesOf(checked.nets)];
   const alike = new Map();
   for (const { net, stretch, points } of pieces) {
     const drawn = { layer: stretch.layer, ink: colour(net, stretch), width: stretch.width };
@@ -139,16 +277,7 @@ export function showMap(checked, onPointed) {
   // The top layer is drawn last.
   strokes = [...alike.values()].sort((a, b) => report.layers.indexOf(b.layer) - report.layers.indexOf(a.layer));
   outline = new Path2D(report.outline.map((/** @type {number[][]} */ points) => `M${points.join(" ")}`).join(""));
-  const toggles = [...new Set(strokes.map(({ layer }) => layer))].reverse().map((layer) => {
-    const box = html("input", { type: "checkbox", checked: !hidden.has(layer) });
-    box.oninput = () => {
-      if (!hidden.delete(layer)) hidden.add(layer);
-      redraw();
-    };
-    return html("label", {}, box, ` ${layer}`);
-  });
-  byId("map-layers").replaceChildren(...toggles);
-  fitAll();
+  (isNew ? startBoard : repaint)();
 }
 
 /** @param {MouseEvent} event */
@@ -168,25 +297,40 @@ function zoom(factor, [x, y] = [view.x, view.y]) {
     y: y + ((view.y - y) * view.scale) / scale,
     scale,
   });
-  redraw();
+  moved();
 }
 
-/** @param {number[]} point */
-function pick([x, y]) {
-  let [least, found] = [NEAR / view.scale, /** @type {{piece: Piece, at: number[]} | undefined} */ (undefined)];
-  for (const piece of pieces.filter(({ stretch }) => !hidden.has(stretch.layer))) {
+/**
+ * The nearest place on any of these, and how far off it is.
+ * @param {Piece[]} among
+ * @param {number[]} point
+ */
+export function nearest(among, [x, y]) {
+  /** @type {{piece: Piece, at: number[], distance: number} | undefined} */
+  let found;
+  for (const piece of among) {
     for (const [index, [toX, toY]] of piece.points.slice(1).entries()) {
       const [fromX, fromY] = piece.points[index];
       const [dx, dy] = [toX - fromX, toY - fromY];
       const share = Math.min(1, Math.max(0, ((x - fromX) * dx + (y - fromY) * dy) / (dx * dx + dy * dy) || 0));
       const at = [fromX + share * dx, fromY + share * dy];
-      const distance = Math.hypot(x - at[0], y - at[1]) - piece.stretch.width / 2;
-      if (distance < least) [least, found] = [distance, { piece, at }];
+      const distance = Math.hypot(x - at[0], y - at[1]);
+      if (!found || distance < found.distance) found = { piece, at, distance };
     }
   }
-  chosen = found?.piece.net;
-  redraw();
-  if (found) onPoint(chosen, { stretch: found.piece.stretch, at: found.at });
+  return found;
+}
+
+/** @param {number[]} point */
+function pick(point) {
+  const found = nearest(
+    pieces.filter(({ stretch }) => !hidden.has(stretch.layer)),
+    point,
+  );
+  const isOn = found && found.distance < NEAR / view.scale + found.piece.stretch.width / 2;
+  chosen = isOn ? [found.piece.net.name, found.piece.net.partner] : [];
+  repaint();
+  if (isOn) onPoint(found.piece.net.name, { layer: found.piece.stretch.layer, at: found.at });
 }
 
 canvas.addEventListener(
@@ -228,7 +372,7 @@ canvas.onkeydown = (event) => {
   if (!move) return;
   event.preventDefault();
   Object.assign(view, { x: view.x + (60 * move[0]) / view.scale, y: view.y + (60 * move[1]) / view.scale });
-  redraw();
+  moved();
 };
 byId("zoom-in").onclick = () => zoom(1.6);
 byId("zoom-out").onclick = () => zoom(1 / 1.6);
@@ -240,4 +384,5 @@ byId("legend").append(
     return key;
   }),
 );
-new ResizeObserver(redraw).observe(canvas);
+byId("map-plane").onchange = repaint;
+new ResizeObserver(repaint).observe(canvas);

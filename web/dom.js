@@ -115,3 +115,23 @@ export function withUnit(control, unit) {
   mark();
   return html("span", { class: "entry" }, input, html("span", {}, unit));
 }
+
+/**
+ * Builds part of the page again, and leaves the keyboard where it was: on the same control, or else at the same place.
+ * @param {() => void} build
+ */
+export function keepingFocus(build) {
+  const controls = () =>
+    [...document.querySelectorAll("main:not([hidden]) :is(input, select, button):enabled")].filter((one) =>
+      one.checkVisibility(),
+    );
+  const name = (/** @type {Element} */ one) => one.id || one.ariaLabel || one.getAttribute("data-path");
+  const before = document.activeElement;
+  const index = before ? controls().indexOf(before) : -1;
+  build();
+  if (!before || before.isConnected || index < 0) return;
+  const all = controls();
+  const next = all.find((one) => name(one) && name(one) === name(before)) ?? all[Math.min(index, all.length - 1)];
+  if (next instanceof HTMLElement) next.focus({ preventScroll: true });
+  if (next instanceof HTMLInputElement && next.type === "text") next.selectionStart = next.value.length;
+}

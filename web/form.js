@@ -1,9 +1,9 @@
 // A calculation's form, and the request body that it holds.
 
 import { byId, html, note, textInput, withUnit } from "./dom.js";
-import { foilRow, namedMembers, nameRows } from "./place.js";
+import { foilRow, namedMembers, nameRows, showFoil } from "./place.js";
 import { bind, get, set } from "./state.js";
-import { convert, sides, symbol } from "./units.js";
+import { convert, symbol } from "./units.js";
 import { humanise } from "./words.js";
 
 /** @typedef {import("./spec.js").Calculation} Calculation */
@@ -33,7 +33,7 @@ const sectionOf = (field) =>
 
 /**
  * @param {import("./place.js").Naming} naming
- * @param {{onInput: () => void, onSolve: (field: Field) => void, onFocus: (field?: Field) => void}} handlers
+ * @param {{onInput: () => void, onSolve: (field: Field) => void, onFocus: (field: Field) => void}} handlers
  */
 export function buildForm(naming, { onInput, onSolve, onFocus }) {
   const { calculation } = naming;
@@ -88,8 +88,8 @@ export function buildForm(naming, { onInput, onSolve, onFocus }) {
       );
     }
     element.append(html("div", { class: "notes", id: `notes.${field.name}`, "aria-live": "polite" }));
+    // The hint stays when the field is left. To change it then would move the page under the finger that is tapping it.
     element.addEventListener("focusin", () => onFocus(field));
-    element.addEventListener("focusout", () => onFocus());
     return element;
   }
 
@@ -102,6 +102,7 @@ export function buildForm(naming, { onInput, onSolve, onFocus }) {
     return [html("details", { open }, html("summary", {}, SECTIONS.get(key) ?? humanise(key)), ...rows)];
   });
   byId("form").replaceChildren(...nameRows(naming), ...sections);
+  byId("form").oninput = ({ target }) => target === document.getElementById("in.foil.rz") && showFoil(naming);
 }
 
 /**
@@ -119,7 +120,7 @@ export function requestBody(calculation, method) {
     const [outer, inner] = name.split(".");
     if (value && inner) body[outer] = { ...body[outer], [inner]: tidy(value) };
     else if (value) body[outer] = isFlag ? value === "true" : tidy(value);
-    if (tolerance) body.tolerance = { ...body.tolerance, [name]: sides(tolerance) ?? tidy(tolerance) };
+    if (tolerance) body.tolerance = { ...body.tolerance, [name]: tidy(tolerance) };
   }
   return body;
 }
@@ -146,15 +147,12 @@ export function storeExample({ fields, names, example }) {
  */
 export function convertFields(fields, from, to) {
   for (const field of fields.filter(powerOf)) {
-    /** @param {string} text */
-    const converted = (text) => convert(text, powerOf(field), from, to);
     for (const key of [
       `in.${field.name}`,
       `tolerance.${field.name}`,
       ...(get("sweep.field") === field.name ? ["sweep.from", "sweep.to"] : []),
     ]) {
-      const uneven = sides(get(key));
-      set(key, uneven ? `+${converted(uneven.plus)}/-${converted(uneven.minus)}` : converted(get(key)));
+      set(key, convert(get(key), powerOf(field), from, to));
     }
   }
 }

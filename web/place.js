@@ -1,6 +1,6 @@
 // The fields of a line that are names and not numbers: its material, its foil, or its place on a stackup.
 
-import { html, select } from "./dom.js";
+import { html, inputById, select } from "./dom.js";
 import { holdsObjects } from "./stackup.js";
 import { get, getJson, set } from "./state.js";
 import { humanise } from "./words.js";
@@ -166,10 +166,18 @@ function stackupRows({ calculation, catalog, reshape }) {
   ];
 }
 
+/** @param {import("./spec.js").Catalog} catalog */
+const chosenFoil = ({ foils }) => foils.find(({ rz }) => rz === get("in.foil.rz"))?.id ?? "";
+
+/**
+ * The list names a foil only while the Rz is its own.
+ * @param {Naming} naming
+ */
+export const showFoil = ({ catalog }) => (inputById("in.foil").value = chosenFoil(catalog));
+
 /** @param {Naming} naming */
 export function foilRow({ catalog, reshape }) {
-  const chosen = catalog.foils.find(({ rz }) => rz === get("in.foil.rz"))?.id ?? "";
-  return row("foil", "Foil", [["", "By its Rz, or smooth"], ...optionsOf(catalog.foils)], chosen, (id) =>
+  return row("foil", "Foil", [["", "By its Rz, or smooth"], ...optionsOf(catalog.foils)], chosenFoil(catalog), (id) =>
     reshape(() => {
       set("in.foil.rz", catalog.foils.find((foil) => foil.id === id)?.rz ?? "");
       set("in.roughness", "");

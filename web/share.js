@@ -3,7 +3,9 @@
 import { download, latestOnly, post } from "./api.js";
 import { byId, inputById } from "./dom.js";
 import { showNotes } from "./form.js";
-import { bind, link } from "./state.js";
+import { bind, get, link } from "./state.js";
+import { inUnit } from "./units.js";
+import { plain } from "./words.js";
 
 const run = latestOnly(byId("share"), (refusal) => {
   showNotes(
@@ -13,7 +15,7 @@ const run = latestOnly(byId("share"), (refusal) => {
   const needs = refusal.errors.some(({ code }) => code === "missing");
   say(
     "error",
-    needs ? "A model needs the line's length. Touchstone also needs the fields under Loss." : refusal.message,
+    needs ? "A model needs the line's length. Touchstone also needs the fields under Loss." : plain(refusal.message),
   );
 });
 
@@ -53,7 +55,7 @@ export function updateShare({ name, isLine, names }, input) {
   byId("copied").hidden = true;
   byId("models").hidden = !isLine;
   byId("spice").hidden = names.includes("from_layer");
-  const to = bind(inputById("touchstone-to"), "touchstone.to", () => undefined);
+  bind(inputById("touchstone-to"), "touchstone.to", () => undefined, inUnit("GHz", "Hz"));
   /** @type {(format: string, extra: object) => void} */
   const save = (format, extra) => {
     say("", "");
@@ -61,7 +63,7 @@ export function updateShare({ name, isLine, names }, input) {
   };
   byId("spice").onclick = () => save("spice", {});
   byId("touchstone").onclick = () =>
-    save("touchstone", { frequencies: { from: 0, to: to.value.trim() || to.placeholder, points: 2001 } });
+    save("touchstone", { frequencies: { from: 0, to: get("touchstone.to").trim() || "20 GHz", points: 2001 } });
   const url = new URL(`v1/${name}`, location.href).href;
   byId("copy-curl").onclick = () =>
     copy(`curl ${shellQuoted(url)} -H 'Content-Type: application/json' -d ${shellQuoted(JSON.stringify(input))}`);

@@ -17,6 +17,10 @@ const NEW_LAYERS = {
   solder_mask: { name: "Mask", thickness: "0.015 mm", er: 3.8, assumed: ["thickness", "er"] },
 };
 
+/** The members of a layer, its foil, a target or the table that are lengths. */
+export const LENGTHS =
+  /^(thickness|etch_taper|over_trace|rz.*|nodule_radius|(min_)?width|(coplanar_)?gap|grid|min_clearance|etch_bias|height|solder_mask\.thickness)$/;
+
 /** @param {unknown} list */
 export const holdsObjects = (list) => Array.isArray(list) && list.every((item) => item && typeof item === "object");
 
@@ -71,26 +75,46 @@ export function retarget({ targets }, target, change) {
 }
 
 /**
- * Adds a layer at the bottom, but inside a mask that is there.
+ * KiCad's names say where a layer is, so while all the copper has them, they follow its place. It says whether it has.
+ * @param {Record<string, any>[]} layers
+ */
+export function renumber(layers) {
+  const coppers = layers.filter(({ kind }) => kind === "copper");
+  if (!coppers.every(({ name }) => /^(F|B|In\d+)\.Cu$/.test(name))) return false;
+  const names = coppers.map((_, index) => (!index ? "F.Cu" : index === coppers.length - 1 ? "B.Cu" : `In${index}.Cu`));
+  const renamed = new Map(coppers.map(({ name }, index) => [name, names[index]]));
+  for (const [index, layer] of coppers.entries()) {
+    layer.name = names[index];
+    if (Array.isArray(layer.pours)) layer.pours = layer.pours.map((pour) => renamed.get(pour) ?? pour);
+  }
+  return true;
+}
+
+/**
+ * A mask goes on a face that has none. Anything else goes above the bottom copper, and copper brings a sheet with it.
  * @param {Record<string, any>[]} layers
  * @param {keyof typeof NEW_LAYERS} kind
  */
 export function addLayer(layers, kind) {
   const layer = { ...structuredClone(NEW_LAYERS[kind]), kind, name: unusedName(NEW_LAYERS[kind].name, layers) };
-  const isOnTop = kind === "solder_mask" && layers[0]?.kind !== kind;
-  layers.splice(
-    isOnTop ? 0 : layers.length - Number(layers.length > 1 && layers.at(-1)?.kind === "solder_mask"),
-    0,
-    layer,
-  );
+  const coppers = layers.filter(({ kind }) => kind === "copper");
+  if (kind === "solder_mask") return void layers.splice(layers[0]?.kind === kind ? layers.length : 0, 0, layer);
+  if (coppers.length < 2)
+    return void layers.splice(layers.length - Number(layers.at(-1)?.kind === "solder_mask"), 0, layer);
+  layers.splice(layers.indexOf(coppers[coppers.length - 1]), 0, layer);
+  if (kind !== "copper") return;
+  layer.name = "In0.Cu";
+  addLayer(layers, "dielectric");
+  if (!renumber(layers)) layer.name = unusedName(NEW_LAYERS.copper.name, layers);
 }
 
 export function blankStackup() {
-  /** @type {Record<string, any>[]} */
-  const layers = [];
-  for (const kind of /** @type {const} */ (["copper", "dielectric", "copper"])) addLayer(layers, kind);
-  Object.assign(layers[0], { name: "F.Cu" });
-  Object.assign(layers[2], { name: "B.Cu", role: "plane" });
+  const [copper, dielectric] = [NEW_LAYERS.copper, NEW_LAYERS.dielectric];
+  const layers = [
+    { ...copper, kind: "copper", name: "F.Cu" },
+    { ...dielectric, kind: "dielectric" },
+    { ...copper, kind: "copper", name: "B.Cu", role: "plane" },
+  ];
   return { unit: "mm", layers };
 }
 
@@ -99,19 +123,12 @@ export function blankStackup() {
  * @param {string} unit
  */
 export function switchUnit(board, unit) {
-  /** @type {(object: Record<string, any> | undefined, members: string[]) => void} */
-  const change = (object, members) => {
-    for (const member of members) {
-      if (!object || !["number", "string"].includes(typeof object[member])) continue;
-      object[member] = convert(String(object[member]), 1, board.stackup.unit, unit);
+  const { layers } = board.stackup;
+  for (const object of [...layers, ...layers.map(({ foil }) => foil), ...board.targets, board, board.tolerance]) {
+    for (const [member, value] of Object.entries(object ?? {})) {
+      if (LENGTHS.test(member) && ["number", "string"].includes(typeof value))
+        object[member] = convert(String(value), 1, board.stackup.unit, unit);
     }
-  };
-  for (const layer of board.stackup.layers) {
-    change(layer, ["thickness", "etch_taper", "over_trace"]);
-    change(layer.foil, ["rz", "rz_top", "rz_planes", "nodule_radius"]);
   }
-  for (const target of board.targets) change(target, ["width", "gap", "coplanar_gap"]);
-  change(board, ["min_width", "grid", "etch_taper"]);
-  change(board.tolerance, ["etch_bias", "width", "gap", "thickness", "height"]);
   board.stackup.unit = unit;
 }

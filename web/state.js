@@ -2,11 +2,15 @@
 // drawing never changes it. It is kept in the URL's fragment, which a browser never sends to a server.
 // People keep these links: add keys, but never change what one means. docs/workbench.md lists them.
 
+import { abridged } from "./units.js";
+
 /** Browsers limit how often the address may change. */
 const PAUSE = 320;
 
 let state = new URLSearchParams();
 let [saving, savedAt] = [0, -PAUSE];
+/** @type {Element | undefined} */
+let edited;
 
 export function loadState() {
   clearTimeout(saving);
@@ -48,9 +52,21 @@ export function set(key, value) {
  */
 export function step(change) {
   const before = link();
+  edited = undefined;
   change();
   clearTimeout(saving);
   if (new URL(`#${state}`, before).href !== before) history.pushState(null, "", `#${state}`);
+}
+
+/**
+ * Makes a change that is typed. Back undoes all that one control has had since another had any.
+ * @param {Element} control
+ * @param {() => void} change
+ */
+export function edit(control, change) {
+  if (control === edited) return change();
+  step(change);
+  edited = control;
 }
 
 /** @param {RegExp} keys */
@@ -69,11 +85,12 @@ export function link() {
  * @param {HTMLInputElement} control An input or a select.
  * @param {string} key
  * @param {() => void} onChange
+ * @param {ReturnType<typeof import("./units.js").inUnit>} [unit] Where a bare number is not in the service's own.
  */
-export function bind(control, key, onChange) {
-  if (control.tagName === "INPUT") control.value = get(key);
+export function bind(control, key, onChange, unit) {
+  if (control.tagName === "INPUT") control.value = unit?.shown(get(key)) ?? abridged(get(key));
   control.oninput = () => {
-    set(key, control.value);
+    set(key, unit?.stored(control.value) ?? control.value);
     onChange();
   };
   return control;

@@ -4,7 +4,7 @@ import { download, latestOnly, post } from "./api.js";
 import { byId, fillSelect, inputById, parseSvg } from "./dom.js";
 import { unitOf } from "./form.js";
 import { bind, get, set } from "./state.js";
-import { rounded } from "./units.js";
+import { abridged, rounded } from "./units.js";
 import { humanise, plain } from "./words.js";
 
 const panel = /** @type {HTMLDetailsElement} */ (byId("sweep"));
@@ -43,7 +43,7 @@ export function updateSweep(answered) {
       : [0, step];
   const [from, to] = ["from", "to"].map((end, index) => {
     const box = inputById(`sweep-${end}`);
-    box.value = isOwnRange ? get(`sweep.${end}`) : "";
+    box.value = isOwnRange ? abridged(get(`sweep.${end}`)) : "";
     box.oninput = () => {
       set("sweep.field", field);
       ["from", "to"].forEach((end) => set(`sweep.${end}`, inputById(`sweep-${end}`).value));

@@ -2,7 +2,7 @@
 
 import { byId, html } from "./dom.js";
 import { get } from "./state.js";
-import { parseResult, rounded, split, symbol } from "./units.js";
+import { handy, inHandy, parseResult, split, symbol } from "./units.js";
 
 /** @typedef {{value: number, min: number, max: number}} Target */
 
@@ -17,7 +17,7 @@ export function readTarget(unit) {
   const [amount, rest] = split(within);
   const margin = rest === "%" ? Math.abs(value * amount) / 100 : parseResult(within, unit);
   const isRead = Number.isFinite(value + margin) && margin >= 0;
-  const advice = `Give the target as a number${unit === "1" ? "" : ` in ${symbol(unit)}`}, and its ± as an amount or a percentage.`;
+  const advice = `Give the target as a number${unit === "1" ? "" : ` in ${symbol(handy(unit))}`}, and its ± as an amount or a percentage.`;
   byId("target-note").textContent = text && !isRead ? advice : "";
   return isRead ? { value, min: value - margin, max: value + margin } : undefined;
 }
@@ -38,7 +38,7 @@ export function showGauge(band, target) {
   };
   /** @param {number} value */
   const fits = (value) => value >= target.min && value <= target.max;
-  const limits = `${rounded(target.min, 4)} to ${rounded(target.max, 4)} ${symbol(band.unit)}`;
+  const limits = `${inHandy(target.min, band.unit)} to ${inHandy(target.max, band.unit)} ${symbol(handy(band.unit))}`;
   const [status, verdict] =
     target.min === target.max
       ? ["near", "Give the target a ± to check the band against it"]

@@ -40,19 +40,64 @@ export function split(text) {
  */
 export function convert(text, power, from, to) {
   const [number, rest] = split(text);
-  if (!rest && Number.isFinite(number)) return rounded(number * (METRES[from] / METRES[to]) ** power, 6);
-  const isBare = text.trim() && !/[a-zµμ%"″]/i.test(text);
-  return isBare && power > 0 ? `${text} ${from}${power === 2 ? "²" : ""}` : text;
+  if (!rest && Number.isFinite(number)) {
+    // Every digit is kept, so that no result moves, and so that what was typed comes back with its unit.
+    const exact = number * (METRES[from] / METRES[to]) ** power;
+    return rounded(exact, Math.abs(Number(exact.toPrecision(10)) - exact) <= 1e-14 * Math.abs(exact) ? 10 : 17);
+  }
+  const endsBare = /^\s*[-+−±]/.test(text) ? /\d\s*$/.test(text) : text.trim() && !/[a-zµμ%"″#]/i.test(text);
+  return endsBare && power > 0 ? `${text} ${from}${power === 2 ? "²" : ""}` : text;
 }
 
 /**
- * "+0.02/-0.01" as its two amounts. Any other tolerance is left for the service to read.
+ * A value for its box. One that a change of unit has left with endless digits shows six.
  * @param {string} text
  */
-export function sides(text) {
-  const match = /^\+\s*([^-−/\s][^-−]*?)\s*\/?\s*[-−]\s*(.+)$/.exec(text.trim());
-  return match && !/\de$/i.test(match[1]) ? { plus: match[1], minus: match[2] } : undefined;
+export const abridged = (text) =>
+  /^-?[\d.]{13,}(e-?\d+)?$/.test(text) && Number(text) ? rounded(Number(text), 6) : text;
+
+/**
+ * For a box whose bare numbers are in a handier unit than the service's. They are stored with it.
+ * @param {string} unit
+ * @param {string} base The service's.
+ */
+export function inUnit(unit, base) {
+  const isBare = (/** @type {string} */ text) => unit !== base && text.trim() && !split(text)[1];
+  return {
+    stored: (/** @type {string} */ text) => (isBare(text) ? `${text.trim()} ${unit}` : text),
+    shown: (/** @type {string} */ text) =>
+      isBare(text)
+        ? `${abridged(text)} ${base}`
+        : text.endsWith(` ${unit}`)
+          ? text.slice(0, -unit.length - 1)
+          : abridged(text),
+  };
 }
+
+/**
+ * The unit in which people give a result, such as "ps/mm" for "s/mm".
+ * @param {string} unit
+ */
+export function handy(unit) {
+  const [base, per] = unit.split("/");
+  const prefix =
+    new Map([
+      ["s", "p"],
+      ["F", "p"],
+      ["H", "n"],
+      ["Hz", "G"],
+    ]).get(base) ?? "";
+  // By the mil or the micrometre, even those are too large.
+  return prefix && per ? `${prefix}${base}/${{ mil: "in", um: "mm" }[per] ?? per}` : prefix + unit;
+}
+
+/**
+ * A result's value in that unit, without its symbol.
+ * @param {number} value
+ * @param {string} unit
+ */
+export const inHandy = (value, unit) =>
+  rounded(handy(unit) === unit ? value : value / parseResult(`1 ${handy(unit)}`, unit), 4);
 
 /**
  * The power of length in a result's unit, such as "s/mm".

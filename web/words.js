@@ -9,10 +9,23 @@ const LABELS = {
   "foil.rz": "foil Rz",
   "foil.rz_top": "foil Rz on top",
   "foil.rz_planes": "foil Rz of planes",
+  "frequencies.to": "the highest frequency",
+  fill: "copper fill",
+  pours: "pours over or under",
+  over_trace: "on traces",
   er_frequency: "εr measured at",
   "solder_mask.over_trace": "mask on trace",
   "solder_mask.between_traces": "mask between traces",
 };
+
+/** The service's advice, where it names something that the page does not have. */
+const ADVICE = [
+  ["Mark the planes, or name the references.", "Tick the planes."],
+  ["Change the references, the gap or the stackup.", "Change the planes, the gap or the stackup."],
+  ["give coplanar_gap.", "fill in To pour."],
+  [", or give layers.", "."],
+  [" Ask for fewer rows to get its yield.", " Open the row for its yield."],
+];
 
 /**
  * "solder_mask.er" as "mask εr".
@@ -38,12 +51,13 @@ export const humanise = (name) => capitalised(lowercase(name));
  * @param {string} message
  */
 export function plain(message) {
-  const path = /^(?:input|stackup\.layers\.\d+|targets\.\d+)\./;
+  const path = /^(?:input\.|limits\.|(?:stackup\.)?[a-z]+\.\d+\.)+/;
   const names = /"(?:[^"\\]|\\.)*"|\b[Tt]he body\b|(?<![.\w])(?:[a-z]+(?:[._][a-z\d]+)+|er)\b/g;
   /** @param {string} found */
   const replacement = (found) => {
     if (found.startsWith('"')) return found;
     return found.endsWith(" body") ? found.replace("body", "file") : lowercase(found.replace(path, ""));
   };
-  return capitalised(message.replaceAll(names, replacement));
+  const offered = ADVICE.reduce((text, [asked, instead]) => text.replace(asked, instead), message);
+  return capitalised(offered.replaceAll(names, replacement));
 }

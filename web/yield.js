@@ -2,7 +2,7 @@
 
 import { latestOnly, post } from "./api.js";
 import { byId, html, svg } from "./dom.js";
-import { rounded, symbol } from "./units.js";
+import { handy, inHandy, symbol } from "./units.js";
 import { humanise, plain } from "./words.js";
 
 const panel = /** @type {HTMLDetailsElement} */ (byId("yield"));
@@ -73,7 +73,7 @@ function histogram({ histogram: { edges, counts }, mean, unit }, target) {
   });
   /** @type {(value: number, y: number, prefix: string) => Element} */
   const label = (value, y, prefix) =>
-    svg("text", { x: x(value), y, "text-anchor": "middle" }, `${prefix}${rounded(value, 4)} ${symbol(unit)}`);
+    svg("text", { x: x(value), y, "text-anchor": "middle" }, `${prefix}${inHandy(value, unit)} ${symbol(handy(unit))}`);
   const limits = [target.min, target.max].flatMap((end) => [
     svg("path", { class: "limit", d: `M${x(end)},18V146` }),
     label(end, 160, ""),
