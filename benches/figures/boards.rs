@@ -1,17 +1,40 @@
-//! The check of routed boards, beside atlc. Real ones are used if they lie beside the project.
+//! The check of routed boards, beside the release 8540794 and atlc. Real ones are used if they lie beside the project.
 
-use crate::process::{cpu_seconds, shell};
+use crate::process::{binary, cpu_seconds, median, release, shell};
 use crate::solver::atlc;
+use serde_json::{Value, json};
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
+const EVERY_NET: &str = "--target '*'";
 
-/// The CPU time and the peak memory in megabytes.
-fn check(board: &str, flags: &str) -> (f64, f64) {
-    let command = format!("'{}' check '{board}' {flags} --format json -o check.json", crate::process::binary());
-    let (before, peak) =
-        (cpu_seconds("self", 2), "import resource; print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)");
-    let kibibytes = shell(&format!("python3 -c 'import os, sys; os.system(sys.argv[1]); {peak}' \"{command}\""));
-    (cpu_seconds("self", 2) - before, kibibytes.trim().parse::<f64>().unwrap() * 1024.0 / 1e6)
+/// Runs its arguments, and prints what they took. A status of 1 is only a board that fails.
+const MEASURE: &str = "import resource, subprocess, sys, time; start = time.time(); \
+    assert subprocess.run(sys.argv[1:]).returncode in (0, 1); used = resource.getrusage(resource.RUSAGE_CHILDREN); \
+    print(used.ru_utime + used.ru_stime, time.time() - start, used.ru_maxrss * 1024 / 1e6)";
+
+/// The seconds of CPU and of the clock, and the peak memory in megabytes. A quick check is the median of five.
+fn check(program: &str, board: &str, flags: &str) -> [f64; 3] {
+    let once = || -> Vec<f64> {
+        let printed =
+            shell(&format!("python3 -c '{MEASURE}' {program} check '{board}' {flags} --format json -o check.json"));
+        printed.split_whitespace().map(|figure| figure.parse().unwrap()).collect()
+    };
+    let mut runs = vec![once()];
+    runs.extend((0..if runs[0][1] < 1.0 { 4 } else { 0 }).map(|_| once()));
+    [0, 1, 2].map(|figure| median(runs.iter().map(|run| run[figure])))
+}
+
+fn scratch(name: &str, text: &str) -> String {
+    let path = format!("{SCRATCH}/{name}");
+    std::fs::write(&path, text).unwrap();
+    path
+}
+
+fn memory(board: &str, megabytes: f64) -> String {
+    format!("{megabytes:.0} MB (limit {:.0})", 100.0 + 5.0 * std::fs::metadata(board).unwrap().len() as f64 / 1e6)
 }
 
 /// Copies of a board side by side. Each has its tracks a little narrower, so that no two share a solve.
@@ -44,30 +67,116 @@ fn tiled(board: &str, copies: usize) -> String {
     format!("{head}{})", (0..copies).map(copy).collect::<String>())
 }
 
-pub fn run() {
-    let (atlc, _) = atlc();
-    for (name, flags, most) in [("m2_oculink", "", 0.5), ("ddr5_testbed", "--target '*'", 3.0)] {
-        let board = format!("{PROJECT}/../shared/routed/{name}.kicad_pcb");
-        let Ok(file) = std::fs::metadata(&board) else {
-            println!("skipped: there is no {name}");
-            continue;
-        };
-        let ((cpu, megabytes), limit) = (check(&board, flags), 100.0 + 5.0 * file.len() as f64 / 1e6);
+/// One net that snakes over two planes, in this many segments. With vias, it changes sides at each.
+fn snake(count: usize, has_vias: bool, planted: &str) -> String {
+    let corners = "(pts (xy 0 0) (xy 400 0) (xy 400 400) (xy 0 400))";
+    let plane = |layer| {
+        format!(r#"(zone (net 1) (layer "{layer}") (polygon {corners}) (filled_polygon (layer "{layer}") {corners}))"#)
+    };
+    let (step, per_row) = if has_vias { (2.0, 100) } else { (0.3, 1000) };
+    let at = |index: usize| {
+        let (row, along) = (index / per_row, index % per_row);
+        format!("{:.1} {}", 20.0 + step * (if row % 2 == 0 { along } else { per_row - 1 - along }) as f64, 20 + 2 * row)
+    };
+    let segment = |index: usize| {
+        let (from, to, side) = (at(index), at(index + 1), if has_vias && index % 2 == 1 { 'B' } else { 'F' });
+        let via = format!(r#"(via (at {to}) (size 0.4) (drill 0.2) (layers "F.Cu" "B.Cu") (net 2))"#);
+        format!(
+            r#"(segment (start {from}) (end {to}) (width 0.15) (layer "{side}.Cu") (net 2)){}"#,
+            if has_vias { &via } else { "" }
+        )
+    };
+    let (head, planes) = (planted.split(r#"(net 0 "")"#).next().unwrap(), ["In1.Cu", "In2.Cu"].map(plane).concat());
+    format!(r#"{head}(net 0 "") (net 1 "GND") (net 2 "SIG") {planes}{})"#, String::from_iter((0..count).map(segment)))
+}
+
+/// The CPU time of a check after a checked track has moved, over that of the first.
+fn watched(board: &str, options: &str) -> f64 {
+    let (text, reply) =
+        (std::fs::read_to_string(board).unwrap(), std::fs::read(format!("{SCRATCH}/check.json")).unwrap());
+    let nets = serde_json::from_slice::<Value>(&reply).unwrap()["nets"].take();
+    let starts = nets.as_array().unwrap().iter().map(|net| &net["stretches"][0]["from"]);
+    let start =
+        starts.map(|at| format!("(segment (start {} {}", at[0], at[1])).find(|start| text.contains(start)).unwrap();
+    let path = scratch("watched.kicad_pcb", &text);
+    let mut command = Command::new(binary());
+    let mut child = command
+        .args(["check", &path, "--watch", "--options", options])
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+    let mut used = || {
+        lines
+            .find(|line| line.as_ref().unwrap().contains("watching"))
+            .map(|_| cpu_seconds(&child.id().to_string(), 0))
+            .unwrap()
+    };
+    let first = used();
+    let (x, y) = start.rsplit_once(' ').unwrap();
+    scratch("watched.kicad_pcb", &text.replacen(&start, &format!("{x} {}", y.parse::<f64>().unwrap() + 0.02), 1));
+    let again = used() - first;
+    child.kill().and_then(|()| child.wait()).unwrap();
+    again / first
+}
+
+/// Each labelled board: with all its options, against the release with the targets that it knew.
+fn labelled(old: &str) -> Option<()> {
+    let folder = format!("{PROJECT}/../shared/labelled");
+    let unpack = "import json, pathlib, score\nfor name, spec, board, project in score.boards():\n \
+        files = {\"kicad_pcb\": board, \"kicad_pro\": project, \"new\": json.dumps(spec[\"options\"]).encode(), \"old\": json.dumps(score.released(spec[\"options\"])).encode()}\n \
+        [pathlib.Path(f\"{name}.{kind}\").write_bytes(data) for kind, data in files.items() if data]; print(name)";
+    std::fs::metadata(&folder).ok()?;
+    let (mut sums, mut slowest) = ([0.0; 2], (0.0, String::new()));
+    for name in shell(&format!("PYTHONPATH='{folder}' python3 -B -c '{unpack}'")).lines() {
+        let board = format!("{SCRATCH}/{name}.kicad_pcb");
+        let [before, ..] = check(old, &board, &format!("--options {name}.old"));
+        let [cpu, _, megabytes] = check(&binary(), &board, &format!("--options {name}.new"));
         println!(
-            "{name}: {cpu:.2} s of CPU, {:.2} of atlc's (limit {most}); {megabytes:.0} MB (limit {limit:.0})",
-            cpu / atlc
+            "{name}: {cpu:.3} s of CPU, {:.3} of the release's (limit 1); {}",
+            cpu / before,
+            memory(&board, megabytes)
         );
+        sums = [sums[0] + cpu, sums[1] + before];
+        slowest = if before > slowest.0 { (before, format!("{SCRATCH}/{name}")) } else { slowest };
     }
-    let planted = std::fs::read_to_string(format!("{PROJECT}/tests/fixtures/planted.kicad_pcb")).unwrap();
-    let [few, many] = [4, 40].map(|copies| {
-        let path = format!("{}/tiled.kicad_pcb", env!("CARGO_TARGET_TMPDIR"));
-        std::fs::write(&path, tiled(&planted, copies)).unwrap();
-        check(&path, "--target '*'")
-    });
     println!(
-        "the planted board, 40 times: {:.2} s, {:.1} times a tenth as many; {:.0} MB",
-        many.0,
-        many.0 / few.0,
-        many.1
+        "together: {:.1} s, {:.3} of the release's (limit 0.2, and 0.1 for its slowest)",
+        sums[0],
+        sums[0] / sums[1]
     );
+    let [board, options] = ["kicad_pcb", "new"].map(|kind| format!("{}.{kind}", slowest.1));
+    let [one, two] = ["0", "0,1"]
+        .map(|cores| check(&format!("taskset -c {cores} {}", binary()), &board, &format!("--options {options}"))[1]);
+    println!("the slowest on two cores: {:.2} times as fast as on one (at least 1.7)", one / two);
+    println!("watched, after a track moves: {:.2} of the first run (limit 0.2)", watched(&board, &options));
+    let [after, before] =
+        [&binary(), old].map(|program| check(program, &format!("{folder}/../traps/crossings.kicad_pcb"), EVERY_NET)[0]);
+    println!("crossings: {:.0} times as fast as the release (at least 20)", before / after);
+    let (atlc, board) = (atlc().0, format!("{folder}/../routed/ddr5_testbed.kicad_pcb"));
+    let [cpu, _, megabytes] = check(&binary(), &board, EVERY_NET);
+    println!(
+        "every net of ddr5_testbed: {cpu:.2} s, {:.2} of one atlc run (limit 3); {}",
+        cpu / atlc,
+        memory(&board, megabytes)
+    );
+    Some(())
+}
+
+pub fn run() {
+    let planted = std::fs::read_to_string(format!("{PROJECT}/tests/fixtures/planted.kicad_pcb")).unwrap();
+    let options = json!({"return_via_distance": 100, "targets": [{"name": "all", "nets": ["*"], "impedance": 50}]});
+    let flags = format!("--options {}", scratch("growth.json", &options.to_string()));
+    for (what, boards) in [
+        ("the planted board, tiled ten times as often", [4, 40].map(|copies| tiled(&planted, copies))),
+        ("ten times the vias", [400, 4000].map(|count| snake(count, true, &planted))),
+        ("six times the segments on one net", [5000, 30_000].map(|count| snake(count, false, &planted))),
+    ] {
+        let [few, many] = boards.map(|board| check(&binary(), &scratch("grown.kicad_pcb", &board), &flags));
+        println!("{what}: {:.1} times the CPU, and {:.1} times the memory", many[0] / few[0], many[2] / few[2]);
+    }
+    if labelled(&release("8540794")).is_none() {
+        println!("skipped: there are no real boards");
+    }
 }

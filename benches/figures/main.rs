@@ -1,5 +1,5 @@
 //! Measures the figures in docs/, each beside a baseline from the same run. It needs Linux, atlc and wrk, and for
-//! `swagger` what .ci/run installs. BASELINE may name a release build of the first release, which is otherwise built.
+//! `swagger` what .ci/run installs. It builds the earlier releases that it compares with.
 //!
 //!     cargo bench [-- solver | boards | channels | operations | service | swagger]
 

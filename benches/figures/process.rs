@@ -23,16 +23,9 @@ impl Server {
         Self::start(Command::new(binary()).args(flags).arg("--listen"))
     }
 
-    /// The first release, which speed is measured against.
+    /// The first release, which the solver is measured against.
     pub fn baseline() -> Self {
-        let binary = std::env::var("BASELINE").unwrap_or_else(|_| {
-            let unpack = format!("git -C '{}' archive a84906a | tar -x -C baseline", env!("CARGO_MANIFEST_DIR"));
-            shell(&format!(
-                "mkdir -p baseline && {unpack} && cd baseline && cargo build --release --locked --target-dir target"
-            ));
-            concat!(env!("CARGO_TARGET_TMPDIR"), "/baseline/target/release/znought").into()
-        });
-        Self::start(Command::new(binary).arg("--listen"))
+        Self::start(Command::new(release("a84906a")).arg("--listen"))
     }
 
     /// The CPU time of one request, from as many as fill about half a second.
@@ -138,4 +131,15 @@ pub fn after<'a>(text: &'a str, label: &str) -> &'a str {
 /// The binary that is measured. ZNOUGHT may name another build.
 pub fn binary() -> String {
     std::env::var("ZNOUGHT").unwrap_or(env!("CARGO_BIN_EXE_znought").into())
+}
+
+/// A release build of an earlier commit. BASELINE_ and the commit may name one that is built already.
+pub fn release(commit: &str) -> String {
+    std::env::var(format!("BASELINE_{commit}")).unwrap_or_else(|_| {
+        let unpack = format!("git -C '{}' archive {commit} | tar -x -C {commit}", env!("CARGO_MANIFEST_DIR"));
+        shell(&format!(
+            "mkdir -p {commit} && {unpack} && cd {commit} && cargo build --release --locked --target-dir target"
+        ));
+        format!("{}/{commit}/target/release/znought", env!("CARGO_TARGET_TMPDIR"))
+    })
 }

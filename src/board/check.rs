@@ -92,6 +92,8 @@ pub struct Finding {
     pub message: String,
     /// The change that would mend it.
     pub advice: Advice,
+    /// The layer that has the split or the void.
+    pub reference: Option<String>,
     /// How far its return current must go round a void.
     pub detour: Option<f64>,
     /// The reason, if it is waived.
@@ -120,6 +122,10 @@ impl Report {
         let worded = |finding: check::Finding| Finding {
             code: finding.fault.code(),
             advice: wording::advice(&finding),
+            reference: match &finding.fault {
+                Fault::ReferenceGap { reference, .. } => Some(reference.clone()),
+                _ => None,
+            },
             detour: match finding.fault {
                 Fault::ReferenceGap { gap: Gap::Void(length) | Gap::Edge(length), .. } => Some(length),
                 _ => None,

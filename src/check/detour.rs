@@ -24,6 +24,26 @@ struct Step {
     before: usize,
 }
 
+/// Whether any chain of zones on a layer could lead from one piece to another. It spares a search that must fail.
+pub fn may_join(scene: &Scene, layer: usize, [from, to]: [usize; 2]) -> bool {
+    let pieces = &scene.layout.pieces;
+    let search = || {
+        let (mut seen, mut ahead) = (HashSet::from([from]), vec![&pieces[from]]);
+        while let Some(one) = ahead.pop().filter(|_| !seen.contains(&to)) {
+            let near = scene.board.on(layer, one.shape.bounds().inflate(SLIT, SLIT));
+            for other in near.filter(|other| other.net == one.net && other.source.is_area()) {
+                if !seen.contains(&scene.position(other)) && one.shape.touch_within(&other.shape, SLIT).is_some() {
+                    seen.insert(scene.position(other));
+                    ahead.push(other);
+                }
+            }
+        }
+        Ok::<_, ()>(seen.contains(&to))
+    };
+    // A hatch is taken to be solid, and so to reach further than it does.
+    scene.has_hatch || scene.joined.get_or(&(layer, [from, to]), search) == Ok(true)
+}
+
 /// Points along the shortest way on one layer, from end to end, if there is one of up to `longest`.
 pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2], longest: f64) -> Option<Vec<Point>> {
     let (axis, area) = (Line::between(from, to), Rect::from_points(from, to).inflate(longest / 2.0, longest / 2.0));

@@ -4,7 +4,7 @@
 
 use super::build::{Build, Origin, fitting_presets};
 use super::finding::Place;
-use super::kept::Kept;
+use super::kept::{Kept, Memo};
 use super::wiring::{Wiring, net_named};
 use super::{Options, Probe};
 use crate::formulas::constants::SPEED_OF_LIGHT;
@@ -43,6 +43,8 @@ pub struct Scene<'a> {
     /// Each net's tracks, vias and pads, as positions in the layout.
     pub items: Vec<Items>,
     pub kept: Arc<Kept>,
+    /// By a layer and two pieces: whether zones there lead from one to the other.
+    pub joined: Memo<(usize, [usize; 2]), bool>,
     /// Of each layer of the stackup, and then of its bottom: the depth of its top, and the delay of a via to there.
     depths: Vec<(f64, f64)>,
 }
@@ -113,6 +115,7 @@ impl<'a> Scene<'a> {
                 usual,
                 items,
                 kept: Arc::default(),
+                joined: Memo::default(),
                 depths,
             },
             warnings,

@@ -269,8 +269,13 @@ impl Shape {
 
     /// A point that both have, if they overlap or abut. Holes are not looked at.
     pub fn touch(&self, other: &Self) -> Option<Point> {
+        self.touch_within(other, ROUNDING)
+    }
+
+    /// The same, across a gap of up to `slack`.
+    pub fn touch_within(&self, other: &Self, slack: f64) -> Option<Point> {
         let (small, large) = if self.points.len() <= other.points.len() { (self, other) } else { (other, self) };
-        let reach = small.radius + large.radius + ROUNDING;
+        let reach = small.radius + large.radius + slack;
         let holds =
             |outer: &Self, inner: &Self| Some(inner.points[0]).filter(|&at| outer.is_filled && outer.contains(at));
         let meets = |edge: [Point; 2]| {
@@ -279,7 +284,7 @@ impl Shape {
                 (own.distance(its) <= reach).then(|| own.lerp(its, small.radius / reach))
             };
             let Some(runs) = &large.runs else { return large.edges(0, large.points.len()).find_map(near) };
-            let area = Rect::from_points(edge[0], edge[1]).inflate(small.radius + ROUNDING, small.radius + ROUNDING);
+            let area = Rect::from_points(edge[0], edge[1]).inflate(small.radius + slack, small.radius + slack);
             let runs = runs.locate_in_envelope_intersecting(AABB::from_corners([area.x0, area.y0], [area.x1, area.y1]));
             runs.flat_map(|run| large.edges(run.data as usize, RUN)).find_map(near)
         };

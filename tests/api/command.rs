@@ -28,7 +28,7 @@ pub fn znought(words: &str, input: &str) -> Ran {
     Ran { status: output.status.code().unwrap(), out, err }
 }
 
-fn folder(name: &str) -> PathBuf {
+pub fn folder(name: &str) -> PathBuf {
     let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name);
     let _ = std::fs::remove_dir_all(&path);
     std::fs::create_dir_all(&path).unwrap();

@@ -19,6 +19,7 @@ mod loss;
 mod planning;
 mod reference;
 mod released;
+mod review;
 mod service;
 mod shapes;
 mod solve;

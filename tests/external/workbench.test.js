@@ -1,105 +1,10 @@
-// Drives the workbench and Swagger UI in Chromium. ZNOUGHT_URL is the service, which CI puts behind nginx under a
-// path prefix. With SCREENSHOTS set to a folder, each task leaves its picture there.
+// The workbench's calculator, stackup and link views, and Swagger UI.
 
 import assert from "node:assert/strict";
-import { readFile } from "node:fs/promises";
 import { execFileSync } from "node:child_process";
-import { after, test } from "node:test";
-import { chromium } from "playwright-core";
+import { base, both, call, click, downloaded, drop, field, fixture, pick, settled, shows, task } from "./browser.js";
 
-const base = process.env.ZNOUGHT_URL;
-const browser = await chromium.launch({
-  executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
-  args: ["--no-sandbox", "--no-proxy-server", "--disable-background-networking", "--disable-component-update"],
-});
-after(() => browser.close());
-
-const SCREENS = {
-  desktop: { viewport: { width: 1280, height: 860 } },
-  phone: {
-    viewport: { width: 390, height: 800 },
-    colorScheme: "dark",
-    isMobile: true,
-    hasTouch: true,
-    deviceScaleFactor: 1.5,
-  },
-};
-const BOARD = await readFile(new URL("../fixtures/sublayers.kicad_pcb", import.meta.url), "utf8");
-
-/** Runs a task on a fresh page, which may log no error and call no other host. `refusals` allows 422s on purpose. */
-function task(name, { screens = ["desktop"], path = "", refusals = false }, steps) {
-  for (const screen of screens) {
-    test(`${name}, on a ${screen}`, async () => {
-      const context = await browser.newContext(SCREENS[screen]);
-      const [page, faults] = [await context.newPage(), []];
-      page.setDefaultTimeout(20_000);
-      page.on("pageerror", (error) => faults.push(error.message));
-      page.on(
-        "console",
-        (line) =>
-          line.type() === "error" && !(refusals && /status of 422/.test(line.text())) && faults.push(line.text()),
-      );
-      await context.route(
-        (url) => !url.href.startsWith(base) && url.protocol.startsWith("http"),
-        (route) => {
-          faults.push(`a request to ${route.request().url()}`);
-          return route.abort();
-        },
-      );
-      try {
-        await page.goto(base + path);
-        await steps(page);
-        assert.ok(
-          await page.evaluate(() => document.documentElement.scrollWidth <= screen.width),
-          "the page scrolls sideways",
-        );
-      } finally {
-        const file = `${process.env.SCREENSHOTS}/${name.replaceAll(/\W+/g, "-")}-${screen}.png`;
-        if (process.env.SCREENSHOTS) await page.screenshot({ path: file, fullPage: true });
-        await context.close();
-      }
-      assert.deepEqual(faults, []);
-    });
-  }
-}
-
-const field = (page, name) => page.locator(`[id="${name}"]`);
-const shows = (page, selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
-const settled = (page) =>
-  page.waitForFunction(
-    () => document.querySelector("#headline-value strong, #rows tr") && !document.querySelector("[aria-busy]"),
-  );
-const pick = (page, name) =>
-  page
-    .locator(".tile")
-    .filter({ has: page.locator(`[value="${name}"]`) })
-    .click();
-
-async function call(route, body) {
-  return (await fetch(`${base}v1/${route}`, { method: "POST", body: JSON.stringify(body) })).json();
-}
-
-async function downloaded(page, button) {
-  const [download] = await Promise.all([
-    page.waitForEvent("download"),
-    page.getByRole("button", { name: button }).click(),
-  ]);
-  return [download.suggestedFilename(), await readFile(await download.path(), "utf8")];
-}
-
-async function drop(page, name, text) {
-  const dataTransfer = await page.evaluateHandle(
-    ([name, text]) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([text], name));
-      return transfer;
-    },
-    [name, text],
-  );
-  await page.dispatchEvent("body", "drop", { dataTransfer });
-}
-
-const both = { screens: ["desktop", "phone"] };
+const BOARD = await fixture("sublayers");
 
 task("a 50 ohm masked microstrip", both, async (page) => {
   await shows(page, "#headline-value", /Ω/);
@@ -145,8 +50,8 @@ task("a 90 ohm pair with tolerances", both, async (page) => {
   await settled(page);
 });
 
-task("the table of a board", both, async (page) => {
-  await settled(page);
+task("the table of a board", { ...both, path: "#view=board" }, async (page) => {
+  await page.locator("#drop").waitFor();
   await drop(page, "radio.kicad_pcb", BOARD);
   await shows(page, "#rows tr", /F\.Cu50R0\.322\d? mm/);
   assert.equal(await page.locator("#rows tr").count(), 4);
@@ -173,7 +78,7 @@ task("switching the unit converts the values", {}, async (page) => {
   const typed = ["in.height", "in.thickness", "tolerance.height", "tolerance.width"].map((name) =>
     field(page, name).inputValue(),
   );
-  assert.deepEqual(await Promise.all(typed), ["10", "1 oz", "10%", "+1/-2"]);
+  assert.deepEqual(await Promise.all(typed), ["10", "1 oz", "10%", "+0.0254/-0.0508 mm"]);
   assert.equal(await page.locator("#headline-value").textContent(), before);
 });
 
@@ -270,11 +175,9 @@ task(
   },
 );
 
-const PLANTED = await readFile(new URL("../fixtures/planted.kicad_pcb", import.meta.url), "utf8");
 const PAIR_LINK =
   "#calculation=differential-microstrip&unit=mil&in.height=4&in.width=6&in.gap=6&in.thickness=1.4&in.er=4.2" +
   "&sweep.field=gap&sweep.from=4&sweep.to=12&open=sweep";
-const click = (page, name) => page.getByRole("button", { name, exact: true }).first().click();
 
 task("a link opens as it is in a tab that shows something else, and Back returns", {}, async (page) => {
   await page.locator("#sweep summary").click();
@@ -368,34 +271,142 @@ task("a board's guesses are in its link until each is retyped or confirmed", { p
   await page.locator('.assumed[aria-label="εr of Dielectric"]').waitFor();
 });
 
-task("a routed board is checked and explored", { path: "#view=check", ...both }, async (page) => {
-  await click(page, "Add a target");
-  await page.getByLabel("Nets or classes").fill("????, ?????, ??????");
-  await drop(page, "planted.kicad_pcb", PLANTED);
-  await shows(page, "#verdict", "nets fail");
-  const view = () => page.locator("#map").getAttribute("data-view");
-  await page.locator("#map[data-view]").waitFor();
-  const whole = await view();
-  await page.locator(".finding", { hasText: "Impedance: NECK" }).click();
-  await page.locator('#map[data-view^="123.00 80.00"]').waitFor();
-  await page.locator("#map").click();
-  await shows(page, "#cut", "66.9 Ω: 0.079 mm wide");
-  assert.match((await downloaded(page, "Download the report"))[1], /<h1>Board check/);
-  await click(page, "Fit");
-  await page.locator(`#map[data-view="${whole}"]`).waitFor();
-  await page.locator("#profile .step").first().click();
-  await shows(page, "#cut", "50.4 Ω");
+task("a tolerance with two sides is the service's to read", {}, async (page) => {
+  const input = {
+    unit: "mm",
+    height: 0.21,
+    width: 0.35,
+    thickness: "1 oz",
+    er: 4.4,
+    solder_mask: { thickness: 0.02, er: 3.8 },
+  };
+  await field(page, "tolerance.height").fill("+10/-5%");
+  await field(page, "tolerance.width").fill("+20/-10 um");
+  const tolerance = { height: { plus: 0.021, minus: 0.0105 }, width: { plus: 0.02, minus: 0.01 } };
+  await shows(page, "#headline-value", (await call("microstrip", { ...input, tolerance })).impedance.text);
 });
 
-task("a check that hangs is dimmed, and can be cancelled", { path: "#view=check" }, async (page) => {
-  await click(page, "Try a sample");
-  await shows(page, "#findings", "Reference gap: USB_P");
-  await page.route("**/v1/board/check", () => undefined);
-  await page.getByLabel("Loss at").last().fill("5 GHz");
-  await page.waitForFunction(() => getComputedStyle(document.querySelector("#check-results")).opacity < 0.5);
-  await click(page, "Cancel");
-  await shows(page, "#check-notes", "Cancelled");
-  assert.ok(await page.locator("#check-results").isHidden());
+task("the first tap after typing counts", { screens: ["phone"] }, async (page) => {
+  for (const [name, panel] of [
+    ["in.er", "#yield"],
+    ["in.height", "#share"],
+  ]) {
+    await field(page, name).tap();
+    await settled(page);
+    await page.locator(`${panel} summary`).scrollIntoViewIfNeeded();
+    const before = await page.locator(panel).boundingBox();
+    await field(page, name).blur();
+    assert.deepEqual(await page.locator(panel).boundingBox(), before);
+    await field(page, name).focus();
+    await page.locator(`${panel} summary`).tap();
+    await page.locator(`${panel}[open]`).waitFor();
+  }
+});
+
+task("units and names are those that people use", { refusals: true }, async (page) => {
+  await field(page, "in.length").waitFor({ state: "attached" });
+  for (const section of ["Length and load", "Loss"])
+    await page.locator("#form").getByText(section, { exact: true }).click();
+  await field(page, "in.foil").selectOption({ index: 1 });
+  await field(page, "in.foil.rz").fill("3.3 um");
+  assert.equal(await field(page, "in.foil").inputValue(), "");
+  for (const [name, value] of [
+    ["length", "50"],
+    ["frequency", "5 GHz"],
+    ["loss_tangent", "0.02"],
+  ])
+    await field(page, `in.${name}`).fill(value);
+  await page.locator("#share summary").click();
+  await page.locator("#touchstone-to").fill("40");
+  await settled(page);
+  const lines = (await downloaded(page, "Download Touchstone"))[1].trim().split("\n");
+  assert.equal(parseFloat(lines.at(-1)), 40e9);
+  await page.locator("#target-result").selectOption("delay_per_length");
+  await page.locator("#target-value").fill("6");
+  await shows(page, "#gauge", "Within the target, 5.4 to 6.6 ps/mm");
+  await page.locator("#sweep summary").click();
+  await page.locator("#sweep-from").fill("wide");
+  await shows(page, "#sweep-note", /^From /);
+});
+
+task("a change of unit and back keeps what was typed, and moves no width", { path: "#view=board" }, async (page) => {
+  await page.locator("#preset").selectOption("JLC04161H-7628");
+  await page.getByText("What the fab can do").click();
+  await page.getByLabel("Width step").fill("0.005");
+  await shows(page, "#rows", /^F\.Cu50R0\.35 mm/);
+  const before = await page.locator("#rows").textContent();
+  await page.locator("#board-unit").selectOption("mil");
+  await shows(page, "#rows", "13.78 mil");
+  assert.equal(await page.getByLabel("Width step").inputValue(), "0.19685");
+  await page.locator("#board-unit").selectOption("mm");
+  await shows(page, "#rows", before);
+  assert.equal(await page.getByLabel("Width step").inputValue(), "0.005");
+  await click(page, "Calculator");
+  for (const unit of ["mil", "in", "um", "mm"]) await page.locator("#unit").selectOption(unit);
+  assert.equal(await field(page, "in.height").inputValue(), "0.21");
+});
+
+task("every value of a stackup is on show, and a tick is undone by another", { path: "#view=board" }, async (page) => {
+  await page.locator("#drop").waitFor();
+  await drop(page, "radio.kicad_pcb", BOARD);
+  await settled(page);
+  await shows(page, "#rows", "F.Cu");
+  const before = await page.locator("#rows").textContent();
+  for (const name of ["B.Cu", "B.Cu", "In1.Cu", "In1.Cu"]) await page.getByLabel(`${name} is a plane`).click();
+  await settled(page);
+  assert.equal(await page.locator("#rows").textContent(), before);
+  await page.locator("#preset").selectOption("JLC04161H-7628");
+  const { layers } = JSON.parse(new URLSearchParams(page.url().split("#")[1]).get("board")).stackup;
+  assert.ok(layers[0].over_trace && layers[1].etch_taper);
+  for (const [index, layer] of layers.entries()) {
+    for (const [member, value] of Object.entries(layer).filter(([, value]) => typeof value === "number")) {
+      const box = page.locator(`[data-path="stackup.layers.${index}.${member}"]:visible`);
+      assert.equal(Number(await box.inputValue()), value, `${layer.name} ${member}`);
+    }
+  }
+});
+
+task(
+  "a typed stackup has KiCad's order, and is kind to the keyboard",
+  { path: "#view=board", refusals: true, ...both },
+  async (page) => {
+    await click(page, "Start from nothing");
+    for (let count = 0; count < 2; count++) await click(page, "Add copper");
+    const coppers = await page
+      .locator('.layer:has([data-kind="copper"]) > input')
+      .evaluateAll((all) => all.map(({ value }) => value));
+    assert.deepEqual(coppers, ["F.Cu", "In1.Cu", "In2.Cu", "B.Cu"]);
+    await page.getByLabel("In1.Cu is a plane").press("Space");
+    assert.equal(await page.evaluate(() => document.activeElement.ariaLabel), "In1.Cu is a plane");
+    await page.getByLabel("Thickness of F.Cu").fill("");
+    await page.getByLabel("Thickness of F.Cu").pressSequentially("-1");
+    await shows(page, "#board-error", /^Thickness /);
+    const box = await page.locator("#board-error").boundingBox();
+    assert.ok(box.y >= 0 && box.y + box.height <= page.viewportSize().height);
+    await page.goBack();
+    await shows(page, "#rows", "In2.Cu");
+    assert.equal(await page.getByLabel("Thickness of F.Cu").inputValue(), "1 oz");
+    assert.match((await downloaded(page, "Download KiCad rules"))[1], /"50R on In2\.Cu"\n {2}\(layer "In2\.Cu"\)/);
+  },
+);
+
+task("warnings are few, an import is not lost, and the fab is told all", { path: "#view=board" }, async (page) => {
+  await page.locator("#preset").selectOption("JLC06161H-3313");
+  await settled(page);
+  await shows(page, "#table-notes", "more like it");
+  assert.ok((await page.locator("#table-notes .note:visible").count()) <= 5);
+  assert.doesNotMatch(await page.locator("#table-notes").textContent(), /name the references/);
+  const held = [];
+  await page.route("**/stackup/import", (route) => held.push(route));
+  await Promise.all([page.waitForRequest("**/stackup/import"), drop(page, "radio.kicad_pcb", BOARD)]);
+  await click(page, "Add a target");
+  await held[0].fallback();
+  await shows(page, "#board-name", "radio");
+  await page.getByText("What the fab can do").click();
+  await page.locator('[data-path="etch_taper"]').fill("0.0123");
+  await settled(page);
+  assert.match((await downloaded(page, "the fab note"))[1], /radio\.kicad_pcb[^]*0\.0123 mm/);
+  assert.match((await downloaded(page, "CSV for the fab"))[1], /,0\.0123,radio\.kicad_pcb/);
 });
 
 task("after any walk, the address reproduces the page", { refusals: true }, async (page) => {
@@ -480,6 +491,7 @@ task("Swagger UI executes every example", { path: "docs" }, async (page) => {
   assert.ok(operations.length > 30);
   for (const operation of operations) {
     await operation.locator(".opblock-summary-control").click();
+    if ((await operation.getAttribute("id")).endsWith("check_board")) await shows(operation, "textarea", "USB_*");
     await operation.getByRole("button", { name: "Execute" }).click();
     const status = await operation.locator(".live-responses-table tbody .response-col_status").textContent();
     assert.equal(status, "200", await operation.getAttribute("id"));

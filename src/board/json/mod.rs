@@ -92,6 +92,8 @@ struct Finding {
     message: String,
     /// The change that would mend it.
     advice: Option<Advice>,
+    /// The layer that has the split or the void.
+    reference: Option<String>,
     /// How far its return current must go round a void.
     detour: Option<f64>,
     /// The reason, if it is waived.
@@ -156,6 +158,7 @@ impl BoardCheck {
                 value: finding.advice.value.map(mm),
                 unit: finding.advice.value.and(Some("mm")),
             }),
+            reference: finding.reference.clone(),
             detour: finding.detour.map(mm),
             waived: finding.waived.clone(),
         };

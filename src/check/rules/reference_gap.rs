@@ -186,14 +186,17 @@ impl Crossing<'_> {
         }
         // From the smaller piece, an island is soon searched to its end.
         let size = |piece: usize| scene.layout.pieces[piece].shape.points().len();
-        let ends = if size(before.pieces[1]) <= size(after.pieces[0]) { [near, far] } else { [far, near] }
-            .map(|shore| self.passage.at(shore));
+        let mut sides = [(before.pieces[1], near), (after.pieces[0], far)];
+        sides.sort_by_key(|&(piece, _)| size(piece));
+        let (pieces, ends) = (sides.map(|side| side.0), sides.map(|side| self.passage.at(side.1)));
         // Most ways are short, and a search costs as the square of how far it may go.
         let search = |longest: f64| {
             let key = (self.layer, before.net, ends.map(bits), longest.to_bits());
             let Ok(ways) = scene.kept.detours.get_or(&key, ends[0], |seen| {
                 seen.set(Rect::from_points(ends[0], ends[1]).inflate(longest / 2.0, longest / 2.0));
-                let corners = detour::way_round(scene, self.layer, before.net, ends, longest);
+                let corners = detour::may_join(scene, self.layer, pieces)
+                    .then(|| detour::way_round(scene, self.layer, before.net, ends, longest))
+                    .flatten();
                 let round = corners.as_deref().map(detour::length);
                 Ok::<_, Infallible>((
                     corners,

@@ -224,7 +224,8 @@ impl Job<'_> {
     fn least_within(&mut self, size: Size, nearest: f64, worker: Worker) -> Result<Option<f64>, Stopped> {
         let (&Request { min_width, grid, .. }, &Target { impedance, within, .. }) = (self.trace.request, self.target);
         let least = grid.map_or(min_width, |step| rounded(min_width / step, 9).ceil() * step);
-        if exceeds(nearest, least) {
+        // No fab etches less than the copper's thickness, so such a limit is only the default.
+        if exceeds(nearest, least) || least < self.trace.request.stackup.layers()[self.trace.routing.signal].thickness {
             return Ok(None);
         }
         let found = self.trace.moved([(size, least)]).solve(worker)?.map(|line| trace::impedance(&line));
