@@ -117,7 +117,6 @@ export function crossSection(stretch, isDifferential) {
   const ohms = !isDifferential
     ? `${impedance.toFixed(1)} Ω`
     : `${(paired ?? 2 * impedance).toFixed(1)} Ω differential${paired ? "" : ", uncoupled"}`;
-  const gap = stretch.gap ? `, ${rounded(stretch.gap, 3)} mm apart` : "";
   const where = `on ${stretch.layer}, against ${stretch.references.join(" and ") || "no plane"}`;
   const attributes = {
     viewBox: `0 0 ${WIDTH} ${height + 2 * MARGIN + 4}`,
@@ -129,7 +128,7 @@ export function crossSection(stretch, isDifferential) {
     html(
       "p",
       {},
-      `${ohms}: ${rounded(stretch.width, 3)} mm wide${gap}, in ${rounded(first.thickness * 1000, 2)} µm copper ${where}.`,
+      `${ohms}: ${rounded(stretch.width, 3)} mm wide, in ${rounded(first.thickness * 1000, 2)} µm copper ${where}.`,
     ),
   ];
 }

@@ -101,7 +101,7 @@ function row(editing, rows, kind, index, controls) {
   return html(
     "div",
     { class: "controls target", "data-notes": path },
-    html("label", {}, `Nets or classes${own.name ? ` of ${own.name}` : ""}`, names),
+    html("label", {}, own.name ? `${own.name}: nets or classes` : "Nets or classes", names),
     ...controls(box),
     ...others(editing, own, `${path}.`, known),
     button("✕", { "aria-label": `Remove ${kind} ${index + 1}` }, () => editing.reshape(() => rows.splice(index, 1))),
@@ -164,7 +164,7 @@ export function buildOptions(given, catalog, options, report) {
   /** @type {(group: Members, index: number) => HTMLElement} */
   const groupRow = (group, index) =>
     row(given, groups, "group", index, (box) => [
-      box("Matched to", "reference", "", "each other"),
+      box("Matched to", "reference", "", "the others"),
       group.window ? "" : box("Within ±", "max_spread", "", "e.g. 15 ps"),
     ]);
   byId("check-groups").replaceChildren(...groups.map(groupRow));

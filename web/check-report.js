@@ -72,7 +72,7 @@ function goTo(row, place) {
   if (!row) return;
   focusOn(row.nets, place?.at);
   open(row, place);
-  byId("map").scrollIntoView({ block: "nearest" });
+  byId("map-card").scrollIntoView({ block: "start" });
 }
 
 function showVerdict() {

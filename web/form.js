@@ -93,13 +93,17 @@ export function buildForm(naming, { onInput, onSolve, onFocus }) {
     return element;
   }
 
+  // A choice from a list builds the form again, and folds nothing.
+  const unfolded = [...byId("form").querySelectorAll("[open] > summary")].map(({ textContent }) => textContent);
   const sections = [...new Set(["main", ...SECTIONS.keys(), ...calculation.fields.map(sectionOf)])].flatMap((key) => {
     const fields = calculation.fields.filter((field) => sectionOf(field) === key);
     fields.sort((a, b) => Number(a.name.includes(".")) - Number(b.name.includes(".")));
     if (key === "main" || !fields.length) return fields.map(row);
-    const open = fields.some((field) => get(`in.${field.name}`) || get(`tolerance.${field.name}`));
+    const title = SECTIONS.get(key) ?? humanise(key);
+    const open =
+      unfolded.includes(title) || fields.some((field) => get(`in.${field.name}`) || get(`tolerance.${field.name}`));
     const rows = fields.flatMap((field) => [...(field.name === "foil.rz" ? [foilRow(naming)] : []), row(field)]);
-    return [html("details", { open }, html("summary", {}, SECTIONS.get(key) ?? humanise(key)), ...rows)];
+    return [html("details", { open }, html("summary", {}, title), ...rows)];
   });
   byId("form").replaceChildren(...nameRows(naming), ...sections);
   byId("form").oninput = ({ target }) => target === document.getElementById("in.foil.rz") && showFoil(naming);

@@ -23,11 +23,6 @@ impl Server {
         Self::start(Command::new(binary()).args(flags).arg("--listen"))
     }
 
-    /// The first release, which the solver is measured against.
-    pub fn baseline() -> Self {
-        Self::start(Command::new(release("a84906a")).arg("--listen"))
-    }
-
     /// The CPU time of one request, from as many as fill about half a second.
     pub fn cpu_each(&self, route: &str, body: &Value) -> f64 {
         let (before, started, mut count) = (self.cpu_seconds(), Instant::now(), 0);
@@ -133,9 +128,9 @@ pub fn binary() -> String {
     std::env::var("ZNOUGHT").unwrap_or(env!("CARGO_BIN_EXE_znought").into())
 }
 
-/// A release build of an earlier commit. BASELINE_ and the commit may name one that is built already.
+/// A release build of an earlier commit. BASELINE may name one that is built already.
 pub fn release(commit: &str) -> String {
-    std::env::var(format!("BASELINE_{commit}")).unwrap_or_else(|_| {
+    std::env::var("BASELINE").unwrap_or_else(|_| {
         let unpack = format!("git -C '{}' archive {commit} | tar -x -C {commit}", env!("CARGO_MANIFEST_DIR"));
         shell(&format!(
             "mkdir -p {commit} && {unpack} && cd {commit} && cargo build --release --locked --target-dir target"

@@ -33,29 +33,26 @@ pub fn atlc() -> (f64, f64) {
     (cpu_seconds("self", 2) - before, after(&printed, "Zodd=").parse().unwrap())
 }
 
-/// Each request, what the first release is given in its place, and how many times faster it must be.
-fn against_baseline(server: &Server, coplanar: &Value) {
-    let baseline = Server::baseline();
+fn against_one_solve(server: &Server, coplanar: &Value) {
     let five = json!({"height": "10%", "width": 0.02, "gap": 0.02, "thickness": "15%", "er": 0.2});
     let seven = with(five.clone(), json!({"etch_taper": 0.005, "solder_mask.thickness": 0.01}));
     let pair = |changes| with(masked_pair(), changes);
     let lossy = |frequency: f64| pair(json!({"frequency": frequency, "loss_tangent": 0.02}));
     let study = json!({"calculation": PAIR, "input": pair(json!({"tolerance": five})), "limits": {"differential_impedance": {"min": 85, "max": 100}}});
-    for (name, route, body, older, floor) in [
-        ("coplanar pair", PAIR, coplanar.clone(), None, 2.0),
-        ("masked, tapered pair", PAIR, masked_pair(), None, 2.0),
-        ("the same at an accuracy of 0.005", PAIR, pair(json!({"accuracy": 0.005})), Some(masked_pair()), 4.0),
-        ("16 traces", "cross-section", bus(16), None, 2.0),
-        ("the pair with seven tolerances", PAIR, pair(json!({"tolerance": seven})), None, 8.0),
-        ("its yield, with five", "yield", study, None, 5.0),
-        ("the pair at 1 GHz, against it lossless", PAIR, lossy(1e9), Some(masked_pair()), 1.0 / 3.0),
-        ("the pair at 10 MHz, against it lossless", PAIR, lossy(1e7), Some(masked_pair()), 1.0 / 30.0),
+    for (name, route, body) in [
+        ("coplanar pair", PAIR, coplanar.clone()),
+        ("masked, tapered pair", PAIR, masked_pair()),
+        ("the same at an accuracy of 0.005", PAIR, pair(json!({"accuracy": 0.005}))),
+        ("16 traces", "cross-section", bus(16)),
+        ("the pair with seven tolerances", PAIR, pair(json!({"tolerance": seven}))),
+        ("its yield, with five", "yield", study),
+        ("the pair at 1 GHz", PAIR, lossy(1e9)),
+        ("the pair at 10 MHz", PAIR, lossy(1e7)),
     ] {
-        let rounds = [(); 9]
-            .map(|()| (server.cpu_each(route, &body), baseline.cpu_each(route, older.as_ref().unwrap_or(&body))));
-        let (ours, ratio) =
-            (median(rounds.iter().map(|round| round.0)), median(rounds.iter().map(|round| round.1 / round.0)));
-        println!("{name}: {:.3} ms of CPU, {ratio:.2} times as fast as a84906a (floor {floor:.2})", 1e3 * ours);
+        let rounds = [(); 5].map(|()| (server.cpu_each(route, &body), server.cpu_each(PAIR, &masked_pair())));
+        let (ours, ratio) = (median(rounds.iter().map(|round| round.0)), median(rounds.iter().map(|round| round.0 / round.1)));
+        let solves = server.post(route, &body).solves;
+        println!("{name}: {:.3} ms of CPU, {ratio:.2} times the masked pair, in {solves} solves", 1e3 * ours);
     }
 }
 
@@ -92,7 +89,7 @@ pub fn run() {
     let coplanar = json!({"unit": "mm", "height": 0.1, "width": 0.15, "gap": 0.15, "coplanar_gap": 0.6, "thickness": 0.035, "er": 4.2});
     let odd = server.post(PAIR, &coplanar).json()["odd_impedance"]["nominal"].as_f64().unwrap();
     println!("znought, coplanar pair: 1/{:.0} of atlc, error {}", atlc / server.cpu_each(PAIR, &coplanar), error(odd));
-    against_baseline(&server, &coplanar);
+    against_one_solve(&server, &coplanar);
     error_against_time(&server);
     command();
     let times = [2, 4, 8, 16].map(|conductors| (conductors, server.seconds("cross-section", &bus(conductors), 21)));

@@ -7,6 +7,7 @@ use faer::linalg::solvers::SolveLstsq;
 const MOST_TERMS: usize = 130;
 
 /// Every product of the variables up to some degree.
+#[derive(Clone)]
 pub struct Basis {
     /// After the constant, each term is an earlier term times a variable.
     terms: Vec<(usize, usize)>,

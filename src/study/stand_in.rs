@@ -9,6 +9,9 @@ use crate::numeric::surface::{Basis, Surface};
 
 /// True solves that the fit has not seen.
 const CHECKS: usize = 32;
+/// A first, lean fit needs only this many, if it is within this share of what is good enough.
+const FEW_CHECKS: usize = 10;
+const EASILY: f64 = 0.4;
 /// A fit is good enough when its worst error is this share of its result's spread, which moves a yield by under 0.1%,
 const OF_SPREAD: f64 = 0.01;
 /// or is down to the steps that a changing mesh makes.
@@ -69,19 +72,18 @@ impl StandIn {
     pub fn fit<M: Model>(study: &Study<M>, worker: Worker) -> Result<Option<Self>, Stopped> {
         let (sampler, mut solved, mut checks, mut found) = (&study.sampler, Solved::new(), Solved::new(), None);
         let bases = Basis::rising(sampler.intervals.len());
-        let (mut design, highest) = (sampler.design(), bases.len() - 1);
-        for (degree, basis) in
-            bases.into_iter().enumerate().take_while(|(_, basis)| fitted_points(basis) + CHECKS < study.samples)
-        {
-            if checks.is_empty() {
-                checks = solve(study, &mut sampler.checks(), CHECKS, worker)?;
-            }
-            solved.extend(solve(study, &mut design, fitted_points(&basis) - solved.len(), worker)?);
+        let (mut design, mut unseen, highest) = (sampler.design(), sampler.checks(), bases.len() - 1);
+        let lean = (&bases[0], bases[0].size() * 4 / 3 + 2, FEW_CHECKS, EASILY);
+        let full = |(degree, basis)| (basis, fitted_points(basis), CHECKS, if degree == highest { LAST_RESORT } else { 1.0 });
+        let tries = std::iter::once(lean).chain(bases.iter().enumerate().map(full));
+        for (basis, fitted, checked, allowed) in tries.take_while(|&(_, fitted, checked, _)| fitted + checked < study.samples) {
+            checks.extend(solve(study, &mut unseen, checked - checks.len(), worker)?);
+            solved.extend(solve(study, &mut design, fitted - solved.len(), worker)?);
             if solved.len() < basis.size() * 5 / 4 || checks.is_empty() {
-                break;
+                continue;
             }
-            let mut stand_in = Self::through(study, basis, &solved);
-            if stand_in.judge(&checks) <= if degree == highest { LAST_RESORT } else { 1.0 } {
+            let mut stand_in = Self::through(study, basis.clone(), &solved);
+            if stand_in.judge(&checks) <= allowed {
                 found = Some(stand_in);
                 break;
             }

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 PROJECT = Path(__file__).parents[2]
+SHARED = Path(os.environ.get("SHARED", PROJECT.parent / "shared"))
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 # Swagger UI skips its outside validator on 127.0.0.1, which would hide a call to it.
 GATEWAY_HOST = "127.0.0.2"

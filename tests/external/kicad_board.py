@@ -13,10 +13,12 @@ import pcbnew
 path = Path(sys.argv[1])
 board = pcbnew.LoadBoard(str(path))
 report = path.with_suffix(".txt")
+# KiCad 9 has a shorter name for it.
+unit = pcbnew.EDA_UNITS_MM if hasattr(pcbnew, "EDA_UNITS_MM") else pcbnew.EDA_UNITS_MILLIMETRES
 # The first check loads the rules, which the filler then follows.
-pcbnew.WriteDRCReport(board, str(report), pcbnew.EDA_UNITS_MILLIMETRES, True)
+pcbnew.WriteDRCReport(board, str(report), unit, True)
 pcbnew.ZONE_FILLER(board).Fill(board.Zones())
-pcbnew.WriteDRCReport(board, str(report), pcbnew.EDA_UNITS_MILLIMETRES, True)
+pcbnew.WriteDRCReport(board, str(report), unit, True)
 
 clearances = {}
 for zone in board.Zones():

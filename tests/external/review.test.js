@@ -7,7 +7,8 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { base, both, click, downloaded, drop, fixture, shows, task } from "./browser.js";
 
-const [PLANTED, GUESSED] = await Promise.all(["planted", "renamed_no_stackup"].map(fixture));
+const PLANTED = await fixture("planted");
+const GUESSED = PLANTED.replace(/\n {4}\(stackup[^]*?\n {4}\)/, "");
 const SHARED = process.env.SHARED ?? new URL("../../../shared", import.meta.url).pathname;
 const SINGLES = JSON.stringify({ targets: [{ name: "singles", nets: ["????", "?????", "??????"], impedance: 50 }] });
 const view = { path: "#view=check" };
@@ -40,7 +41,7 @@ task("a finding opens its place and its cut, and the TDR leads along the board",
   await page.locator("#loss polyline").waitFor();
   await page.locator("#tdr").hover({ position: { x: 70, y: 40 } });
   await shows(page, "#cut", "50.4 Ω");
-  await page.locator('#map[data-mark^="11"]').waitFor();
+  await page.locator('#map[data-mark$=" 80.0"]:not([data-mark^="12"])').waitFor();
   await click(page, "Fit");
   await page.locator(`#map[data-view="${whole}"]`).waitFor();
   await page
@@ -75,7 +76,7 @@ task("signals and groups sort and filter, and show the number that is judged", v
     JSON.stringify({ ...JSON.parse(SINGLES), groups }),
   );
   assert.equal((await column(page, "#signals", 2))[0], "fail");
-  await shows(page, "#signals tr", /^NECKfailImpedance.*45 to 55 Ω[\d.]+ to 6\d\.\d Ω50\.4 Ω/);
+  await shows(page, "#signals tr", /^NECKfailGroup, Impedance45 to 55 Ω[\d.]+ to 6\d\.\d Ω50\.4 Ω/);
   await shows(page, "#members tr.bad", /bus.*−0\.0 to \+0\.0 ps.*add [\d.]+ mm on F\.Cu/);
   for (const way of [1, -1]) {
     await click(page, "Delay");
@@ -120,7 +121,7 @@ task("a waiver goes into options that the command takes, and into the report", v
     await report.emulateMedia({ media: "print" });
     await report.setViewportSize({ width: 703, height: 1000 });
     const wanted =
-      /^Board check: sample\.kicad_pcb\s.*\d{4}-\d\d-\d\d[^]*Waivers[^]*<b>Stitched[^]*TDRs[^]*Stackup[^]*dielectric 1/;
+      /^Board check: sample\.kicad_pcb\s+.*\d{4}-\d\d-\d\d[^]*Waivers[^]*<b>Stitched[^]*TDRs[^]*Stackup[^]*dielectric 1/;
     assert.match(await report.locator("body").innerText(), wanted);
     assert.equal(await report.locator(".tdr polyline").count(), 2);
     assert.ok(await report.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it is wider than A4");
@@ -150,7 +151,7 @@ task("a board with no stackup is asked for one first", view, async (page) => {
 
 task("settings belong to their board", view, async (page) => {
   await openPlanted(page);
-  await page.locator("#check-stackup").selectOption("JLC04161H-3313");
+  await page.locator("#check-stackup").selectOption("JLC06161H-3313");
   await page.locator("#map-layers").getByLabel("F.Cu").uncheck();
   await click(page, "Try a sample");
   await shows(page, "#findings", "USB_N");
@@ -159,7 +160,7 @@ task("settings belong to their board", view, async (page) => {
   await click(page, "Accept them");
   await open(page, "planted.kicad_pcb", PLANTED);
   await shows(page, "#findings", "NECK");
-  assert.equal(await page.locator("#check-stackup").inputValue(), "JLC04161H-3313");
+  assert.equal(await page.locator("#check-stackup").inputValue(), "JLC06161H-3313");
   assert.equal(await page.locator("#check .note.error:visible").count(), 0);
 });
 
@@ -227,12 +228,12 @@ task(
 
 task("a link of the release before holds its targets for the next board", view, async (page) => {
   const targets = encodeURIComponent(JSON.stringify([{ match: "NECK", kind: "single", ohms: "60" }]));
-  await page.goto(`${base}#view=check&check.targets=${targets}&check.stackup=JLC04161H-3313&check.frequency=5e9`);
+  await page.goto(`${base}#view=check&check.targets=${targets}&check.stackup=JLC06161H-3313&check.frequency=5e9`);
   await open(page, "planted.kicad_pcb", PLANTED);
   await shows(page, "#signals", /NECK.*54 to 66 Ω/);
   await click(page, "NECK");
   await shows(page, "#loss-reading", "at 5 GHz");
-  assert.equal(await page.locator("#check-stackup").inputValue(), "JLC04161H-3313");
+  assert.equal(await page.locator("#check-stackup").inputValue(), "JLC06161H-3313");
 });
 
 task("a check that hangs is dimmed, and can be cancelled", view, async (page) => {

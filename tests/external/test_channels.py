@@ -3,16 +3,14 @@
 import json
 import math
 import os
-import pathlib
 import subprocess
 
 import numpy as np
 import pytest
 import skrf
 
-from conftest import PROJECT
+from conftest import PROJECT, SHARED
 
-SHARED = pathlib.Path(os.environ.get("SHARED", PROJECT.parent / "shared"))
 PLANTED = PROJECT / "tests/fixtures/planted.kicad_pcb"
 SWEEP = {"from": 0, "to": "40 GHz", "points": 801}
 VIA = {"from_layer": "F.Cu", "drill": 0.25, "pad": 0.5, "antipad": 0.8, "return_vias": [[0, 0.9], [0, -0.9]]}

@@ -10,10 +10,9 @@ import jsonschema
 import junitparser
 import pytest
 
-from conftest import PROJECT
+from conftest import PROJECT, SHARED
 
 BINARY = os.environ["ZNOUGHT"]
-SHARED = pathlib.Path(os.environ.get("SHARED", PROJECT.parent / "shared"))
 SARIF_SCHEMA = pathlib.Path(__file__).parent / "node_modules/@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json"
 NAME = "<b>]]>&{0}[x](y)"
 

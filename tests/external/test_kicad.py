@@ -1,4 +1,7 @@
-"""KiCad's own design-rule check passes a good board under our rules, and fails a bad one."""
+"""KiCad's own design-rule check passes a good board under our rules, and fails a bad one.
+
+KICAD_PYTHON may name a Python that has another KiCad's pcbnew than Debian's.
+"""
 
 import json
 import os
@@ -8,7 +11,9 @@ from itertools import pairwise
 
 import pytest
 
-from conftest import PROJECT
+from conftest import PROJECT, SHARED
+
+KICAD_PYTHON = os.environ.get("KICAD_PYTHON", "/usr/bin/python3")
 
 NETS = ["", "GND", "HV", "ANT", "USB_P", "USB_N"]
 HEAD = (PROJECT / "src/api/examples/routed.kicad_pcb").read_text().split('(net 0 "")')[0]
@@ -16,9 +21,10 @@ HEAD = (PROJECT / "src/api/examples/routed.kicad_pcb").read_text().split('(net 0
 LAYERS = [{"signal": "F.Cu", "references": ["B.Cu"]}]
 
 
-def track(net, width, *points):
+def track(net, width, *points, layer="F.Cu"):
     return "".join(
-        f'(segment (start {a[0]} {a[1]}) (end {b[0]} {b[1]}) (width {width}) (layer "F.Cu") (net {NETS.index(net)}))\n'
+        f'(segment (start {a[0]} {a[1]}) (end {b[0]} {b[1]}) (width {width}) (layer "{layer}")'
+        f" (net {NETS.index(net)}))\n"
         for a, b in pairwise(points)
     )
 
@@ -34,12 +40,14 @@ def zone(net, top, bottom, clearance=0.0):
 class Design:
     def __init__(self, folder):
         self.board, self.rules = folder / "board.kicad_pcb", folder / "board.kicad_dru"
+        self.inner_layers = 0
         self.write("")
 
     def write(self, items, min_track_width=0.1):
         nets = "".join(f'(net {index} "{name}")' for index, name in enumerate(NETS))
         edge = '(gr_rect (start 0 0) (end 50 40) (layer "Edge.Cuts") (width 0.1))'
-        head = HEAD.replace('(31 "B.Cu" signal)', '(31 "B.Cu" signal) (44 "Edge.Cuts" user)')
+        inner = "".join(f'({index} "In{index}.Cu" signal) ' for index in range(1, self.inner_layers + 1))
+        head = HEAD.replace('(31 "B.Cu" signal)', f'{inner}(31 "B.Cu" signal) (44 "Edge.Cuts" user)')
         self.board.write_text(f"{head}{nets}\n{edge}\n{items})")
         members = {"Default": [], "HV": ["HV"], "RF": ["ANT"], "USB": ["USB_P", "USB_N"]}
         classes = [
@@ -66,7 +74,7 @@ class Design:
     def check(self, items, **project):
         self.write(items, **project)
         script = PROJECT / "tests/external/kicad_board.py"
-        run = subprocess.run(["/usr/bin/python3", script, self.board], check=True, stdout=subprocess.PIPE, text=True)
+        run = subprocess.run([KICAD_PYTHON, script, self.board], check=True, stdout=subprocess.PIPE, text=True)
         return json.loads(run.stdout.splitlines()[-1])
 
 
@@ -129,6 +137,45 @@ def test_layers_that_kicad_does_not_know_go_by_their_place(design, tmp_path):
     _, width = design.table([{"name": "RF", "impedance": 50}], tmp_path / "stackup.json", None)
     assert design.check(antenna(width))["violations"] == []
     assert design.check(antenna(0.2))["violations"] == ["track_width"]
+
+
+def typed_stackup(folder, names):
+    """Each sheet is of another thickness, so each layer has another width."""
+    layers = []
+    for index, name in enumerate(names):
+        layers += [{"name": f"d{index}", "kind": "dielectric", "thickness": 0.2 * index, "er": 4.2}] * (index > 0)
+        layers += [{"name": name, "kind": "copper", "thickness": 0.035}]
+    (folder / "stackup.json").write_text(json.dumps({"unit": "mm", "layers": layers}))
+    return folder / "stackup.json"
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        ["F.Cu", "In1.Cu", "In2.Cu", "B.Cu"],
+        ["F.Cu", "B.Cu", "In1.Cu", "In2.Cu"],
+        "altium_4_layers.stackupx",
+        "altium_6_layers.stackup",
+    ],
+    ids=str,
+)
+def test_each_layer_of_a_typed_or_an_altium_stackup_is_held_to_its_own_width(design, tmp_path, source):
+    path = SHARED / "stackups" / source if isinstance(source, str) else typed_stackup(tmp_path, source)
+    command = [os.environ["ZNOUGHT"], "table", path, "--target", "RF=50", "--format"]
+    rows = json.loads(subprocess.check_output([*command, "json"]))["rows"]
+    subprocess.run([*command, "kicad_dru", "-o", design.rules], check=True)
+    imported = isinstance(source, str) and subprocess.check_output([command[0], "run", "stackup/import", path])
+    layers = json.loads(imported)["stackup"]["layers"] if imported else json.loads(path.read_text())["layers"]
+    coppers = [layer["name"] for layer in layers if layer["kind"] == "copper"]
+    design.inner_layers = len(coppers) - 2
+    names = dict(zip(coppers, ["F.Cu", *(f"In{index}.Cu" for index in range(1, len(coppers) - 1)), "B.Cu"]))
+    tracks = [(names[row["layer"]], round(row["width"], 4)) for row in rows]
+    assert len(tracks) >= 2
+    good = "".join(track("ANT", width, (5, 20), (45, 20), layer=layer) for layer, width in tracks)
+    assert design.check(good, min_track_width=0.01)["violations"] == []
+    for layer, width in tracks:
+        wide = track("ANT", 1.1 * width, (5, 20), (45, 20), layer=layer)
+        assert design.check(wide, min_track_width=0.01)["violations"] == ["track_width"], layer
 
 
 def test_targets_that_would_override_each_other_leave_the_rules_as_they_were(design):
