@@ -50,7 +50,8 @@ fn against_one_solve(server: &Server, coplanar: &Value) {
         ("the pair at 10 MHz", PAIR, lossy(1e7)),
     ] {
         let rounds = [(); 5].map(|()| (server.cpu_each(route, &body), server.cpu_each(PAIR, &masked_pair())));
-        let (ours, ratio) = (median(rounds.iter().map(|round| round.0)), median(rounds.iter().map(|round| round.0 / round.1)));
+        let (ours, ratio) =
+            (median(rounds.iter().map(|round| round.0)), median(rounds.iter().map(|round| round.0 / round.1)));
         let solves = server.post(route, &body).solves;
         println!("{name}: {:.3} ms of CPU, {ratio:.2} times the masked pair, in {solves} solves", 1e3 * ours);
     }

@@ -20,19 +20,23 @@ pub struct Kept {
     /// By the cut and the bits of the frequency.
     pub solved: Memo<(Cut, Option<u64>), Outcome>,
     pub sketched: Memo<Cut, Outcome>,
-    /// By the planes, the signal's layer and its coat.
-    pub backdrops: Memo<([Option<usize>; 2], usize, Coat), Arc<Backdrop>>,
+    pub backdrops: Memo<Setting, Arc<Backdrop>>,
     /// What a lone trace's sketch lacks of its elastances.
     pub offsets: Memo<Cut, Option<[f64; 2]>>,
     /// By the cut, how many of its signals are the victim's, and whether it is sketched.
     pub couplings: Memo<(Cut, usize, bool), [f64; 2]>,
     pub vias: Memo<Vec<u64>, Option<Arc<Response>>>,
-    /// By the track's net, layer, width and points.
-    pub tracks: Local<(Net, usize, u64, [[u64; 2]; 3]), Vec<Measured>>,
-    /// By the layer, the net, the ends and the longest: the way round, and the length of the way under.
-    pub detours: Local<(usize, Net, [[u64; 2]; 2], u64), Detours>,
+    pub tracks: Local<TrackKey, Vec<Measured>>,
+    pub detours: Local<Search, Detours>,
 }
 
+/// The planes, the signal's layer and its coat.
+type Setting = ([Option<usize>; 2], usize, Coat);
+/// A track's net and layer, and the bits of its width and of three points.
+type TrackKey = (Net, usize, u64, [[u64; 2]; 3]);
+/// A layer and a net, and the bits of the ends and of the longest way.
+type Search = (usize, Net, [[u64; 2]; 2], u64);
+/// The way round, and the length of the way under.
 type Detours = (Option<Vec<Point>>, Option<f64>);
 
 /// What one check of a board leaves for the next, whose options must be the same.

@@ -74,9 +74,12 @@ impl StandIn {
         let bases = Basis::rising(sampler.intervals.len());
         let (mut design, mut unseen, highest) = (sampler.design(), sampler.checks(), bases.len() - 1);
         let lean = (&bases[0], bases[0].size() * 4 / 3 + 2, FEW_CHECKS, EASILY);
-        let full = |(degree, basis)| (basis, fitted_points(basis), CHECKS, if degree == highest { LAST_RESORT } else { 1.0 });
+        let full =
+            |(degree, basis)| (basis, fitted_points(basis), CHECKS, if degree == highest { LAST_RESORT } else { 1.0 });
         let tries = std::iter::once(lean).chain(bases.iter().enumerate().map(full));
-        for (basis, fitted, checked, allowed) in tries.take_while(|&(_, fitted, checked, _)| fitted + checked < study.samples) {
+        for (basis, fitted, checked, allowed) in
+            tries.take_while(|&(_, fitted, checked, _)| fitted + checked < study.samples)
+        {
             checks.extend(solve(study, &mut unseen, checked - checks.len(), worker)?);
             solved.extend(solve(study, &mut design, fitted - solved.len(), worker)?);
             if solved.len() < basis.size() * 5 / 4 || checks.is_empty() {

@@ -15,10 +15,8 @@ fn class(is_bad: bool) -> &'static str {
 /// Nothing, if there are no rows.
 fn section(heading: &str, headings: &[&str], rows: impl Iterator<Item = String>) -> String {
     let mut rows = rows.peekable();
-    rows.peek()
-        .is_some()
-        .then(|| format!("<h2>{}</h2>\n{}", escaped(heading), page::table(headings, rows)))
-        .unwrap_or_default()
+    let is_empty = rows.peek().is_none();
+    if is_empty { String::new() } else { format!("<h2>{}</h2>\n{}", escaped(heading), page::table(headings, rows)) }
 }
 
 fn stackup(report: &Report) -> String {

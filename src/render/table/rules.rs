@@ -129,6 +129,7 @@ fn of_row(row: &Row, request: &Request, pours: &Pours) -> String {
     let mut text = format!("\n# {impedance:.1} ohm, against {}{named}\n", inert(&references.join(" and ")));
     if row.gap.is_some() {
         text += "# KiCad couples each P segment to one N segment. If it finds too much uncoupled, split P beside N's meander.\n";
+        text += "# KiCad 9 marks the top of each skew meander as out of gap. Exclude those markers.\n";
     }
     text += &rule("", "", &constraints);
     let clearance = |least: f64| [format!("clearance (min {})", mm(least))];
