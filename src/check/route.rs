@@ -80,6 +80,8 @@ pub struct Route<'a> {
     by_track: HashMap<usize, &'a [Measured]>,
     /// The delay and the loss of a metre on each layer.
     pub rates: Vec<[f64; 2]>,
+    /// Teardrops join what they touch, as zones do.
+    has_teardrops: bool,
 }
 
 impl Add for Toll {
@@ -138,7 +140,7 @@ fn meetings(one: &Track, other: &Track) -> Vec<[f64; 2]> {
 }
 
 impl<'a> Route<'a> {
-    pub fn new(scene: &Scene, chosen: &Chosen, stretches: &'a [Measured]) -> Self {
+    pub fn new(scene: &Scene, chosen: &Chosen, stretches: &'a [Measured], has_teardrops: bool) -> Self {
         let by_track = stretches.chunk_by(|a, b| a.track == b.track).map(|own| (own[0].track, own)).collect();
         let typical = |is_wanted: &dyn Fn(&&Measured) -> bool| {
             let of = |rate: usize| {
@@ -149,13 +151,20 @@ impl<'a> Route<'a> {
         let usual = typical(&|_| true).unwrap_or([scene.slowness(0, scene.coppers.len() - 1), 0.0]);
         let rates =
             (0..scene.coppers.len()).map(|layer| typical(&|stretch| stretch.layer == layer).unwrap_or(usual)).collect();
-        let mut route = Self { nodes: Vec::new(), edges: Vec::new(), index: BTreeMap::new(), by_track, rates };
+        let mut route =
+            Self { nodes: Vec::new(), edges: Vec::new(), index: BTreeMap::new(), by_track, rates, has_teardrops };
         let mut contacts = BTreeMap::new();
         for items in chosen.nets.iter().map(|&net| &scene.items[net]) {
             items.tracks.iter().for_each(|&track| route.add_track(scene, track, &mut contacts));
             // A plane is in many pieces, and its path means little.
             let areas = if chosen.is_plane { &[] } else { &items.areas[..] };
-            items.lands.iter().chain(areas).for_each(|&piece| route.add_piece(scene, piece, &mut contacts));
+            let teardrops = if has_teardrops { &items.teardrops[..] } else { &[] };
+            items
+                .lands
+                .iter()
+                .chain(areas)
+                .chain(teardrops)
+                .for_each(|&piece| route.add_piece(scene, piece, &mut contacts));
         }
         for (area, nodes) in contacts {
             for (index, &one) in nodes.iter().enumerate().take(MOST_HUBS) {
@@ -169,6 +178,10 @@ impl<'a> Route<'a> {
             route.jump(one, other, Hop::Part);
         }
         route
+    }
+
+    fn is_area(&self, source: Source) -> bool {
+        source.is_area() || (self.has_teardrops && source == Source::Teardrop)
     }
 
     fn node(&mut self, node: Node) -> usize {
@@ -213,7 +226,7 @@ impl<'a> Route<'a> {
                     .map(at)
                     .min_by(|a, b| a.at.distance(centre.at).total_cmp(&b.at.distance(centre.at)));
                 best.into_iter().for_each(|node| self.jump(node, centre, Hop::Land));
-            } else if piece.source.is_area() {
+            } else if self.is_area(piece.source) {
                 contacts.entry(scene.position(piece)).or_default().extend(shares.into_iter().map(at));
             }
         }
@@ -237,11 +250,13 @@ impl<'a> Route<'a> {
             let is_later = scene.position(other) > index && other.source != piece.source;
             other.net == piece.net
                 && match other.source {
-                    Source::Pad(_) | Source::Via(_) => is_later && !piece.source.is_area(),
-                    source => source.is_area() && (scene.position(other) > index || !piece.source.is_area()),
+                    Source::Pad(_) | Source::Via(_) => is_later && !self.is_area(piece.source),
+                    source => self.is_area(source) && (scene.position(other) > index || !self.is_area(piece.source)),
                 }
         };
-        for other in scene.board.near(piece.shape.bounds()).filter(is_wanted).take(MOST_HUBS * MOST_HUBS) {
+        for other in
+            Vec::from_iter(scene.board.near(piece.shape.bounds()).filter(is_wanted).take(MOST_HUBS * MOST_HUBS))
+        {
             let mut shared = piece.layers.iter().filter(|&layer| other.layers.has(layer)).peekable();
             let Some(at) = shared.peek().and_then(|_| piece.shape.touch(&other.shape)) else { continue };
             for layer in shared {

@@ -54,8 +54,9 @@ pub struct Items {
     pub tracks: Vec<usize>,
     pub vias: Vec<usize>,
     pub pads: Vec<usize>,
-    /// These two are among the pieces: its zones and drawings, and the copper of its pads and vias.
+    /// These are among the pieces: its zones and drawings, its teardrops, and the copper of its pads and vias.
     pub areas: Vec<usize>,
+    pub teardrops: Vec<usize>,
     pub lands: Vec<usize>,
     places: OnceLock<Index>,
 }
@@ -82,6 +83,7 @@ impl<'a> Scene<'a> {
         for (index, piece) in layout.pieces.iter().enumerate() {
             match piece.source {
                 Source::Pad(_) | Source::Via(_) => items[piece.net].lands.push(index),
+                Source::Teardrop => items[piece.net].teardrops.push(index),
                 source if source.is_area() => items[piece.net].areas.push(index),
                 _ => {}
             }

@@ -59,8 +59,14 @@ impl<'a> Traced<'a> {
     }
 
     pub fn starting_at(scene: &Scene, chosen: &'a Chosen, stretches: &'a [Measured], pad: Option<usize>) -> Self {
-        let route = Route::new(scene, chosen, stretches);
-        let islands = islands(&route);
+        let mut route = Route::new(scene, chosen, stretches, false);
+        let mut islands = islands(&route);
+        // A teardrop would only cut a track's corner, unless it is all that joins two things, as a small pour in a fab's
+        // files may be.
+        if islands.len() > chosen.nets.len() && chosen.nets.iter().any(|&net| !scene.items[net].teardrops.is_empty()) {
+            route = Route::new(scene, chosen, stretches, true);
+            islands = super::island::islands(&route);
+        }
         let reach = Reach::new(scene, chosen.id, &route, &islands, pad);
         let (mut crossings, mut seen) = (BTreeMap::<_, [usize; 2]>::new(), HashSet::new());
         for end in &reach.ends {

@@ -1,6 +1,6 @@
 //! All of a board's copper, for a viewer to draw.
 
-use crate::layout::{Layout, Piece};
+use crate::layout::{Layout, Piece, Source};
 use crate::render::check::mm;
 use crate::stackup::MM;
 use kurbo::Point;
@@ -54,7 +54,9 @@ impl Artwork {
         let (mut copper, mut alike) = (Vec::new(), HashMap::new());
         for (index, Piece { layers, source, shape, .. }) in layout.pieces.iter().enumerate() {
             let (is_zone, is_filled, width) = (source.is_area(), shape.is_filled(), mm(2.0 * shape.radius()));
-            let key = (*layers, (is_zone && is_filled).then_some(index), is_zone, is_filled, width.to_bits());
+            // Outlines that overlap may wind either way, and would cancel in one path.
+            let is_alone = is_filled && (is_zone || *source == Source::Teardrop);
+            let key = (*layers, is_alone.then_some(index), is_zone, is_filled, width.to_bits());
             let at = *alike.entry(key).or_insert_with(|| {
                 let (layers, path) = (layers.iter().collect(), String::new());
                 copper.push(ArtworkCopper { layers, is_zone, is_filled, width, path });
