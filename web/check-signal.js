@@ -50,7 +50,9 @@ function chart(title, lines, band, [across, up], leastSpan) {
       : "",
     svg("path", { class: "axes", d: `M${LEFT},${TOP}V${BOTTOM + 4}H${RIGHT}` }),
     ...lines.map((points) => svg("polyline", { points: points.map((point) => [x(point[0]), y(point[1])]).join(" ") })),
-    ...levels.map((level) => label(LEFT - 4, y(level) + 4, "end", `${rounded(Number(level.toFixed(2)), 3)} ${up}`)),
+    ...levels.map((level) =>
+      label(LEFT - 4, y(level) + 4, "end", `${rounded(Number(level.toFixed(level > 1 ? 1 : 2)), 3)} ${up}`),
+    ),
     label(x(Math.max(0, start)), 145, "middle", "0"),
     label(RIGHT, 145, "end", `${rounded(end, 3)} ${across}`),
   );

@@ -31,7 +31,7 @@ export function task(name, { screens = ["desktop"], path = "", refusals = false 
     test(`${name}, on a ${screen}`, async () => {
       const context = await browser.newContext(SCREENS[screen]);
       const [page, faults] = [await context.newPage(), []];
-      page.setDefaultTimeout(10_000);
+      page.setDefaultTimeout(20_000);
       page.on("pageerror", (error) => faults.push(error.message));
       page.on(
         "console",

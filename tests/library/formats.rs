@@ -202,3 +202,11 @@ fn ipc2581_has_polylines_and_negative_planes() {
     assert_is_plain(&report);
     assert_eq!(report.format, "ipc2581");
 }
+
+#[test]
+fn a_pour_as_small_as_a_teardrop_still_joins_two_pads() {
+    let beyond = "%ADD12R,0.4X0.4*%D12*X31.0Y10.0D03*G36*X30.1Y9.8D02*X31.0D01*Y10.2D01*X30.1D01*Y9.8D01*G37*";
+    let report = checked(&gerbers([&[TRACK, PADS, beyond].concat(), PLANE, PLANE, PLANE]));
+    assert!(report.findings.iter().all(|finding| finding.code != "open"), "{:?}", report.findings);
+    assert_near(report.signals[0].length, 27.0 * MM, 0.01);
+}
