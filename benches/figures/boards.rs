@@ -154,13 +154,23 @@ fn labelled(old: &str) -> Option<()> {
     let [after, before] =
         [&binary(), old].map(|program| check(program, &format!("{folder}/../traps/crossings.kicad_pcb"), EVERY_NET)[0]);
     println!("crossings: {:.0} times as fast as the release (at least 20)", before / after);
-    let (atlc, board) = (atlc().0, format!("{folder}/../routed/ddr5_testbed.kicad_pcb"));
-    let [cpu, _, megabytes] = check(&binary(), &board, EVERY_NET);
-    println!(
-        "every net of ddr5_testbed: {cpu:.2} s, {:.2} of one atlc run (limit 3); {}",
-        cpu / atlc,
-        memory(&board, megabytes)
-    );
+    let atlc = atlc().0;
+    for (board, flags, most) in [
+        ("routed/ddr5_testbed.kicad_pcb", EVERY_NET, 3),
+        ("formats/meta_carrier/odb.zip", "--target CB1_Q1", 1),
+        ("formats/meta_carrier/gerber.zip", "--target CB1_Q1", 1),
+    ] {
+        let [cpu, _, megabytes] = check(&binary(), &format!("{folder}/../{board}"), flags);
+        println!("{board} {flags}: {cpu:.2} s, {:.2} of one atlc run (limit {most}); {megabytes:.0} MB", cpu / atlc);
+    }
+    let [one, ten] = [1, 10].map(|copies| {
+        let repeat = format!("sed -i 's/^%MOMM\\*%/&%SRX{copies}Y1I200J0*%/; s/^M02/%SR*%&/' panel/*");
+        shell(&format!(
+            "rm -rf panel; python3 -m zipfile -e '{folder}/../formats/m2_oculink/gerber_plain.zip' panel; {repeat}"
+        ));
+        check(&binary(), "panel", "")[0]
+    });
+    println!("a panel of ten Gerber boards: {:.1} times one", ten / one);
     Some(())
 }
 
