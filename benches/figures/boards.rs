@@ -11,8 +11,8 @@ const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
 const EVERY_NET: &str = "--target '*'";
 
 /// Runs its arguments, and prints what they took. A status of 1 is only a board that fails.
-const MEASURE: &str = "import resource, subprocess, sys, time; start = time.time(); \
-    assert subprocess.run(sys.argv[1:]).returncode in (0, 1); used = resource.getrusage(resource.RUSAGE_CHILDREN); \
+const MEASURE: &str = "import os, sys, time; start = time.time(); \
+    _, status, used = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0); assert status in (0, 256); \
     print(used.ru_utime + used.ru_stime, time.time() - start, used.ru_maxrss * 1024 / 1e6)";
 
 /// The seconds of CPU and of the clock, and the peak memory in megabytes. A quick check is the median of five.

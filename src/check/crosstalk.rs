@@ -2,9 +2,11 @@
 //!
 //! The coupling is weak, so each length of it adds its own part. Figures are shares of an edge of the same power.
 
+use super::changes::bits;
 use super::cut::Cut;
 use super::scene::Scene;
 use super::solve::sketched_line;
+use super::stretch::Measured;
 use super::way::{Leg, Way};
 use super::wiring::SignalId;
 use crate::host::{Stopped, Worker};
@@ -13,7 +15,7 @@ use crate::line::Accuracy;
 use crate::loss::crosstalk::RISE;
 use crate::stackup::MM;
 use distrs::Normal;
-use kurbo::Point;
+use kurbo::{Point, Rect};
 use std::collections::BTreeMap;
 
 const STEP: f64 = 0.5 * MM;
@@ -34,7 +36,7 @@ const SLIGHT: f64 = 1e-3;
 struct Lane(f64, Option<(f64, f64)>);
 
 #[derive(Clone, Copy, PartialEq)]
-struct Coupling {
+pub struct Coupling {
     /// These are of the signal itself, and then of its neighbour.
     layers: [usize; 2],
     lanes: [Lane; 2],
@@ -104,8 +106,7 @@ impl Coupling {
 }
 
 /// The nearest neighbour to one side of a point on a leg, on each layer between its references.
-fn couplings(scene: &Scene, leg: &Leg, share: f64, side: f64) -> Vec<Coupling> {
-    let Some(stretch) = leg.stretch.filter(|stretch| stretch.view.is_ok()) else { return Vec::new() };
+fn couplings(scene: &Scene, leg: &Leg, stretch: &Measured, share: f64, side: f64) -> Vec<Coupling> {
     let (layer, planes, half, heading) =
         (leg.layer, stretch.references(scene), stretch.width / 2.0, leg.path.heading(share));
     let height = planes.into_iter().flatten().map(|plane| scene.apart(layer, plane)).fold(f64::INFINITY, f64::min);
@@ -148,22 +149,33 @@ fn couplings(scene: &Scene, leg: &Leg, share: f64, side: f64) -> Vec<Coupling> {
     (layer.saturating_sub(1)..=layer + 1).filter(is_open).filter_map(nearest).collect()
 }
 
+/// Each of this many steps along a leg, with each neighbour there.
+fn along(scene: &Scene, leg: &Leg, count: f64) -> Vec<(f64, Coupling)> {
+    let Some(stretch) = leg.stretch.filter(|stretch| stretch.view.is_ok()) else { return Vec::new() };
+    let own = (leg.net, leg.layer, stretch.width.to_bits(), [0.0, 0.5, 1.0].map(|share| bits(leg.path.at(share))));
+    let reach = leg.path.length() / 2.0 + 2.0 * stretch.width + stretch.gap().unwrap_or(0.0) + FURTHEST + MM;
+    let area = Rect::from_center_size(leg.path.at(0.5), (2.0 * reach, 2.0 * reach));
+    scene.kept.neighbours.within(&(own, (stretch.references(scene), stretch.gap().map(f64::to_bits))), area, || {
+        let looks = (0..count as u32).map(f64::from).flat_map(|step| [(step, 1.0), (step, -1.0)]);
+        let at = |(step, side)| {
+            couplings(scene, leg, stretch, (step + 0.5) / count, side).into_iter().map(move |one| (step, one))
+        };
+        looks.flat_map(at).collect()
+    })
+}
+
 impl Neighbours {
     pub fn of(scene: &Scene, way: &Way) -> Self {
         let mut found = BTreeMap::<SignalId, Vec<Beside>>::new();
         for leg in &way.legs {
             let count = (leg.path.length() / STEP).ceil();
-            for (step, side) in (0..count as u32).map(f64::from).flat_map(|step| [(step, 1.0), (step, -1.0)]) {
-                let (share, times) =
-                    ((step + 0.5) / count, [step, step + 1.0].map(|step| leg.start + leg.toll.delay * step / count));
-                for coupling in couplings(scene, leg, share, side) {
-                    let (own, partner) =
-                        (scene.wiring.signal_of[coupling.net], scene.wiring.signal(coupling.net).partner);
-                    let runs = found.entry(own.min(partner.unwrap_or(own))).or_default();
-                    match runs.last_mut().filter(|last| last.coupling == coupling && times[0] - last.times[1] < 1e-15) {
-                        Some(last) => last.times[1] = times[1],
-                        None => runs.push(Beside { coupling, times, at: leg.path.at(share) }),
-                    }
+            for (step, coupling) in along(scene, leg, count) {
+                let times = [step, step + 1.0].map(|step| leg.start + leg.toll.delay * step / count);
+                let (own, partner) = (scene.wiring.signal_of[coupling.net], scene.wiring.signal(coupling.net).partner);
+                let runs = found.entry(own.min(partner.unwrap_or(own))).or_default();
+                match runs.last_mut().filter(|last| last.coupling == coupling && times[0] - last.times[1] < 1e-15) {
+                    Some(last) => last.times[1] = times[1],
+                    None => runs.push(Beside { coupling, times, at: leg.path.at((step + 0.5) / count) }),
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! The shortest way through a net's copper, from one side of a void to the other.
 
-use super::scene::{SLIT, Scene};
+use super::scene::{SLIT, Scene, spans};
 use crate::layout::geometry::{gaps, merged};
 use crate::layout::{Line, Net, Source, Via};
 use crate::stackup::MM;
@@ -11,6 +11,8 @@ use std::rc::Rc;
 
 /// Copper is taken in rows this far apart, which is half of the finest clearance or neck that is usually made.
 const ROW: f64 = 0.05 * MM;
+/// They are found this many at a time.
+const BLOCK: i32 = 24;
 /// No longer way is looked for. It takes over a quarter of any edge that a split would harm.
 pub const LONGEST: f64 = 80.0 * MM;
 /// On each side, this many of the nearest stitching vias are tried.
@@ -47,23 +49,33 @@ pub fn may_join(scene: &Scene, layer: usize, [from, to]: [usize; 2]) -> bool {
 /// Points along the shortest way on one layer, from end to end, if there is one of up to `longest`.
 pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2], longest: f64) -> Option<Vec<Point>> {
     let (axis, area) = (Line::between(from, to), Rect::from_points(from, to).inflate(longest / 2.0, longest / 2.0));
-    let pieces = Vec::from_iter(scene.board.on(layer, area).filter(|piece| piece.net == net && piece.source.is_area()));
+    let pieces = scene.board.on(layer, area).filter(|piece| piece.net == net && piece.source.is_area());
+    let pieces = Vec::from_iter(pieces.map(|piece| (piece, piece.shape.bounds())));
     let line = |row: f64| Line {
         origin: from + axis.along.turn_90() * row * ROW,
         from: -longest / 2.0,
         to: axis.to + longest / 2.0,
         ..axis
     };
-    let mut rows = HashMap::new();
-    let mut spans_of = |row: i32| -> Rc<Vec<[f64; 2]>> {
-        let found = || {
-            let mut spans = Vec::new();
-            pieces.iter().for_each(|piece| {
-                super::scene::spans(piece, &line(f64::from(row)), true, |from, to| spans.push([from, to]))
-            });
-            Rc::new(merged(spans, SLIT))
-        };
-        rows.entry(row).or_insert_with(found).clone()
+    let block_of = |block: i32| {
+        let (first, mut rows) = (f64::from(block * BLOCK - BLOCK / 2), vec![Vec::new(); BLOCK as usize]);
+        let band = line(first).bounds().union(line(first + f64::from(BLOCK)).bounds());
+        for (piece, _) in pieces.iter().filter(|(_, bounds)| bounds.overlaps(band)) {
+            if matches!(piece.source, Source::Hatch(_)) {
+                let each = rows.iter_mut().zip(0..);
+                each.for_each(|(row, index)| {
+                    spans(piece, &line(first + f64::from(index)), true, |from, to| row.push([from, to]))
+                });
+            } else {
+                piece.shape.add_rows(&line(first), ROW, &mut rows);
+            }
+        }
+        Vec::from_iter(rows.into_iter().map(|row| Rc::new(merged(row, SLIT))))
+    };
+    let mut blocks = HashMap::new();
+    let mut spans_of = |row: i32| {
+        let (block, index) = ((row + BLOCK / 2).div_euclid(BLOCK), (row + BLOCK / 2).rem_euclid(BLOCK));
+        blocks.entry(block).or_insert_with(|| block_of(block))[index as usize].clone()
     };
 
     // A* from span to span. Its measure is the diagonal of all the travel along the rows and across them.
@@ -72,7 +84,8 @@ pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2], 
     let last = loop {
         let (_, index, travel) = queue.pop()?;
         let ([x, along, across], row) = (travel.map(f64::from_bits), steps[index].row);
-        let span = *spans_of(row).iter().find(|span| span[0] <= x && x <= span[1])?;
+        let own = spans_of(row);
+        let span = *own.get(own.partition_point(|span| span[1] < x)).filter(|span| span[0] <= x)?;
         if row == 0 && span[0] <= axis.to && axis.to <= span[1] {
             break index;
         }
@@ -81,7 +94,10 @@ pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2], 
         }
         for next in [row - 1, row + 1] {
             let others = spans_of(next);
-            let gates = others.iter().map(|other| [span[0].max(other[0]), span[1].min(other[1])]);
+            let others = others[others.partition_point(|other| other[1] <= span[0])..].iter();
+            let gates = others
+                .take_while(|other| other[0] < span[1])
+                .map(|other| [span[0].max(other[0]), span[1].min(other[1])]);
             for gate in gates.filter(|gate| gate[0] < gate[1]) {
                 let there = x.clamp(gate[0], gate[1]);
                 let travel = [there, along + (there - x).abs(), across + ROW];

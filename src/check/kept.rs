@@ -1,5 +1,7 @@
 //! What a check works out once and uses again: within one run, and in the next on the same stackup and options.
 
+use super::changes::Change;
+use super::crosstalk::Coupling;
 use super::cut::Cut;
 use super::scene::{CLEARANCE, Scene};
 use super::solve::{Backdrop, Outcome};
@@ -12,6 +14,7 @@ use crate::stackup::site::Coat;
 use kurbo::{Point, Rect};
 use std::cell::Cell;
 use std::collections::HashMap;
+use std::convert::Infallible;
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -27,17 +30,19 @@ pub struct Kept {
     pub couplings: Memo<(Cut, usize, bool), [f64; 2]>,
     pub vias: Memo<Vec<u64>, Option<Arc<Response>>>,
     pub tracks: Local<TrackKey, Vec<Measured>>,
-    pub detours: Local<Search, Detours>,
+    pub ways_round: Local<Search, Option<Vec<Point>>>,
+    pub ways_under: Local<Search, Option<f64>>,
+    /// By the leg, and its stretch's references and the bits of its gap: each step along it, with a neighbour there.
+    pub neighbours: Local<(TrackKey, Surroundings), Vec<(f64, Coupling)>>,
 }
 
 /// The planes, the signal's layer and its coat.
 type Setting = ([Option<usize>; 2], usize, Coat);
 /// A track's net and layer, and the bits of its width and of three points.
 type TrackKey = (Net, usize, u64, [[u64; 2]; 3]);
+type Surroundings = ([Option<usize>; 2], Option<u64>);
 /// A layer and a net, and the bits of the ends and of the longest way.
 type Search = (usize, Net, [[u64; 2]; 2], u64);
-/// The way round, and the length of the way under.
-type Detours = (Option<Vec<Point>>, Option<f64>);
 
 /// What one check of a board leaves for the next, whose options must be the same.
 #[derive(Default)]
@@ -47,10 +52,11 @@ pub struct Memory {
     last: Option<(Arc<Board>, Grounds)>,
 }
 
-type Grounds = (Stackup, Vec<(SignalId, Option<SignalId>, bool)>);
+type Grounds = (Stackup, Vec<(SignalId, Option<SignalId>, [bool; 2])>);
 
 fn grounds(Scene { stackup, wiring, layout, .. }: &Scene) -> Grounds {
-    let of = |net: Net| (wiring.signal_of[net], wiring.signal(net).partner, wiring.is_plane[net]);
+    let of =
+        |net: Net| (wiring.signal_of[net], wiring.signal(net).partner, [wiring.is_plane[net], wiring.is_supply[net]]);
     (stackup.clone(), (0..layout.nets.len()).map(of).collect())
 }
 
@@ -60,10 +66,22 @@ impl Memory {
         match self.last.replace((board.clone(), grounds(scene))).filter(|last| last.1 == grounds(scene)) {
             Some((last, _)) => {
                 let changes = super::changes::changes([&last.layout, &board.layout]);
-                self.kept.tracks.forget(&changes);
-                self.kept.detours.forget(&changes);
+                self.kept.tracks.forget(&changes, |_, _| true);
+                self.kept.neighbours.forget(&changes, |_, _| true);
+                let on =
+                    |net: Net, change: &Change| change.copper.filter(|copper| copper.0 == net).map(|copper| copper.1);
+                self.kept.ways_round.forget(&changes, |key, change| on(key.1, change).is_some_and(|on| on.has(key.0)));
+                self.kept.ways_under.forget(&changes, |key, change| on(key.1, change).is_some());
             }
-            None => self.kept = Arc::new(Kept { tracks: Local::on(), detours: Local::on(), ..Kept::default() }),
+            None => {
+                self.kept = Arc::new(Kept {
+                    tracks: Local::on(),
+                    ways_round: Local::on(),
+                    ways_under: Local::on(),
+                    neighbours: Local::on(),
+                    ..Kept::default()
+                })
+            }
         }
         scene.kept = self.kept.clone();
     }
@@ -90,11 +108,22 @@ impl<K: Eq + Hash + Clone, V: Clone> Local<K, V> {
         memo.get_or(key, || make(&seen).map(|value| (seen.get(), value))).map(|(_, value)| value)
     }
 
-    fn forget(&self, changes: &[Rect]) {
+    /// The same, where it is known what `make` looks at.
+    pub fn within(&self, key: &K, area: Rect, make: impl FnOnce() -> V) -> V {
+        let Ok(value) = self.get_or(key, area.origin(), |seen| {
+            seen.set(area);
+            Ok::<_, Infallible>(make())
+        });
+        value
+    }
+
+    fn forget(&self, changes: &[Change], matters: impl Fn(&K, &Change) -> bool) {
         /// A clearance, or the holes of a hatch, are looked for this far past an area.
         const MARGIN: f64 = 3.0 * CLEARANCE;
-        let is_changed = |area: &Rect| changes.iter().any(|change| change.overlaps(area.inflate(MARGIN, MARGIN)));
-        self.0.iter().for_each(|memo| memo.known().retain(|_, (area, _)| !is_changed(area)));
+        let is_changed = |key: &K, area: &Rect| {
+            changes.iter().any(|change| change.area.overlaps(area.inflate(MARGIN, MARGIN)) && matters(key, change))
+        };
+        self.0.iter().for_each(|memo| memo.known().retain(|key, (area, _)| !is_changed(key, area)));
     }
 }
 

@@ -152,16 +152,21 @@ impl Slabs<'_> {
             }
         }
         let free = Vec::from_iter((0..count).filter(|&node| metal[node] == Metal::None));
-        for &node in &free {
-            let (row, later) = band[node * (width + 1)..].split_at_mut(width + 1);
-            for (step, below) in
-                (1..=width).zip(later.chunks_exact_mut(width + 1)).filter(|&(step, _)| row[step] != 0.0)
-            {
-                let factor = row[step] / row[0];
-                below.iter_mut().zip(&row[step..]).for_each(|(entry, above)| *entry -= factor * above);
-                volts[node + step] -= factor * volts[node];
-            }
-        }
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for &node in &free {
+                    let (row, later) = band[node * (width + 1)..].split_at_mut(width + 1);
+                    for (step, below) in
+                        (1..=width).zip(later.chunks_exact_mut(width + 1)).filter(|&(step, _)| row[step] != 0.0)
+                    {
+                        let factor = row[step] / row[0];
+                        below.iter_mut().zip(&row[step..]).for_each(|(entry, above)| *entry -= factor * above);
+                        volts[node + step] -= factor * volts[node];
+                    }
+                }
+            },
+        );
         for &node in free.iter().rev() {
             let row = &band[node * (width + 1)..][..=width];
             volts[node] = (volts[node]

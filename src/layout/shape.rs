@@ -1,10 +1,12 @@
 //! The one shape that all copper is made of: a chain of points, thickened by a radius, perhaps filled, less any holes.
 
+mod rows;
+
 use super::geometry::{area, bounds, closest, gaps, merged};
 use super::path::Path;
 use kurbo::{Affine, Point, Rect, Vec2};
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, Envelope, ParentNode, RTree, RTreeNode, SelectionFunction};
+use rstar::{AABB, Envelope, ParentNode, RTree, RTreeNode, RTreeObject, SelectionFunction};
 
 /// A long chain's edges are indexed in runs of this many.
 const RUN: usize = 12;
@@ -54,21 +56,27 @@ impl Line {
     fn local(&self, point: Point) -> Point {
         Point::new((point - self.origin).dot(self.along), self.along.cross(point - self.origin))
     }
+
+    /// Whether it may come within a distance of a box, to either side.
+    #[inline]
+    fn passes(&self, envelope: &AABB<[f64; 2]>, within: f64) -> bool {
+        let ([left, top], [right, bottom]) = (envelope.lower(), envelope.upper());
+        let half = Vec2::new(right - left, bottom - top) / 2.0;
+        let (centre, x, y) = (self.local(Point::new(left, top) + half), self.along.x.abs(), self.along.y.abs());
+        let [along, aside] = [half.x * x + half.y * y, half.x * y + half.y * x].map(|reach| reach + 1e-12);
+        centre.y.abs() <= aside + within && centre.x - along <= self.to && centre.x + along >= self.from
+    }
 }
 
 impl SelectionFunction<Run> for Line {
     #[inline]
     fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
-        let ([left, top], [right, bottom]) = (envelope.lower(), envelope.upper());
-        let half = Vec2::new(right - left, bottom - top) / 2.0;
-        let (centre, x, y) = (self.local(Point::new(left, top) + half), self.along.x.abs(), self.along.y.abs());
-        let [along, aside] = [half.x * x + half.y * y, half.x * y + half.y * x].map(|reach| reach + 1e-12);
-        centre.y.abs() <= aside && centre.x - along <= self.to && centre.x + along >= self.from
+        self.passes(envelope, 0.0)
     }
 
     #[inline]
     fn should_unpack_leaf(&self, run: &Run) -> bool {
-        self.should_unpack_parent(&rstar::RTreeObject::envelope(run))
+        self.passes(&run.envelope(), 0.0)
     }
 }
 
@@ -79,24 +87,30 @@ fn crossing(a: Point, b: Point) -> Option<f64> {
 
 /// The part of the x axis within `radius` of an edge.
 fn stroke(a: Point, b: Point, radius: f64) -> Option<(f64, f64)> {
+    let side = if a == b { Vec2::ZERO } else { (b - a).turn_90() * radius / (b - a).hypot2().sqrt() };
+    capsule([a, b], side, radius)
+}
+
+/// The same, given the way from the edge to one side of its stroke.
+#[inline]
+fn capsule([a, b]: [Point; 2], side: Vec2, radius: f64) -> Option<(f64, f64)> {
     let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
     for end in [a, b].into_iter().filter(|end| end.y.abs() < radius) {
         let half = (radius * radius - end.y * end.y).sqrt();
         (low, high) = (low.min(end.x - half), high.max(end.x + half));
     }
-    let side = if a == b { Vec2::ZERO } else { (b - a).normalize().turn_90() * radius };
     for x in [crossing(a + side, b + side), crossing(a - side, b - side)].into_iter().flatten() {
         (low, high) = (low.min(x), high.max(x));
     }
     (low <= high).then_some((low, high))
 }
 
-/// Gives `take` the first edge of each run that a line meets. It takes half the time of the tree's own iterator.
-fn runs_on(line: &Line, node: &ParentNode<Run>, take: &mut impl FnMut(usize)) {
+/// Gives `take` the first edge of each run that is within a distance of a line. It takes half the time of the tree's own iterator.
+fn runs_on(line: &Line, within: f64, node: &ParentNode<Run>, take: &mut impl FnMut(usize)) {
     for child in node.children() {
         match child {
-            RTreeNode::Parent(parent) if line.should_unpack_parent(&parent.envelope()) => runs_on(line, parent, take),
-            RTreeNode::Leaf(run) if line.should_unpack_leaf(run) => take(run.data as usize),
+            RTreeNode::Parent(parent) if line.passes(&parent.envelope(), within) => runs_on(line, within, parent, take),
+            RTreeNode::Leaf(run) if line.passes(&run.envelope(), within) => take(run.data as usize),
             _ => {}
         }
     }
@@ -181,6 +195,9 @@ impl Shape {
     }
 
     pub fn bounds(&self) -> Rect {
+        if let Some(all) = self.runs.as_ref().map(|runs| runs.root().envelope()) {
+            return Rect::from_points(<(f64, f64)>::from(all.lower()), <(f64, f64)>::from(all.upper()));
+        }
         bounds(self.points.iter().copied()).unwrap_or_default().inflate(self.radius, self.radius)
     }
 
@@ -253,7 +270,7 @@ impl Shape {
             }
         };
         match &self.runs {
-            Some(runs) => runs_on(&ray, runs.root(), &mut |first| meet(first, RUN)),
+            Some(runs) => runs_on(&ray, 0.0, runs.root(), &mut |first| meet(first, RUN)),
             None => meet(0, self.points.len()),
         }
         crossings.extend((crossings.len() % 2 == 1).then_some(if is_onward { f64::MIN } else { f64::INFINITY }));

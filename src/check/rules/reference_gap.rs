@@ -12,7 +12,6 @@ use crate::host::Worker;
 use crate::layout::{Line, Piece, Source};
 use crate::stackup::MM;
 use kurbo::{Point, Rect};
-use std::convert::Infallible;
 
 /// A split harms an edge that is faster than this. A slower one crosses by the planes' capacitance and their capacitors.
 const SLOW_EDGE: f64 = 2e-9;
@@ -191,19 +190,17 @@ impl Crossing<'_> {
         let (pieces, ends) = (sides.map(|side| side.0), sides.map(|side| self.passage.at(side.1)));
         // Most ways are short, and a search costs as the square of how far it may go.
         let search = |longest: f64| {
-            let key = (self.layer, before.net, ends.map(bits), longest.to_bits());
-            let Ok(ways) = scene.kept.detours.get_or(&key, ends[0], |seen| {
-                seen.set(Rect::from_points(ends[0], ends[1]).inflate(longest / 2.0, longest / 2.0));
-                let corners = detour::may_join(scene, self.layer, pieces)
-                    .then(|| detour::way_round(scene, self.layer, before.net, ends, longest))
-                    .flatten();
-                let round = corners.as_deref().map(detour::length);
-                Ok::<_, Infallible>((
-                    corners,
-                    detour::way_under(scene, self.layer, before.net, ends, round.unwrap_or(longest)),
-                ))
+            let key = |longest: f64| (self.layer, before.net, ends.map(bits), longest.to_bits());
+            let area = Rect::from_points(ends[0], ends[1]).inflate(longest / 2.0, longest / 2.0);
+            let corners = scene.kept.ways_round.within(&key(longest), area, || {
+                let round = || detour::way_round(scene, self.layer, before.net, ends, longest);
+                detour::may_join(scene, self.layer, pieces).then(round).flatten()
             });
-            Some(ways).filter(|(corners, under)| corners.is_some() || under.is_some())
+            let round = corners.as_deref().map_or(longest, detour::length);
+            let under = || detour::way_under(scene, self.layer, before.net, ends, round);
+            let under =
+                (round > allowed || corners.is_none()).then(|| scene.kept.ways_under.within(&key(round), area, under));
+            Some((corners, under.flatten())).filter(|(corners, under)| corners.is_some() || under.is_some())
         };
         let (corners, under) = [LONGEST / 9.0, LONGEST / 3.0, LONGEST].into_iter().find_map(search).unwrap_or_default();
         let round = corners.as_deref().map(detour::length);
