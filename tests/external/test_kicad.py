@@ -168,7 +168,9 @@ def test_each_layer_of_a_typed_or_an_altium_stackup_is_held_to_its_own_width(des
     layers = json.loads(imported)["stackup"]["layers"] if imported else json.loads(path.read_text())["layers"]
     coppers = [layer["name"] for layer in layers if layer["kind"] == "copper"]
     design.inner_layers = len(coppers) - 2
-    names = dict(zip(coppers, ["F.Cu", *(f"In{index}.Cu" for index in range(1, len(coppers) - 1)), "B.Cu"], strict=True))
+    names = dict(
+        zip(coppers, ["F.Cu", *(f"In{index}.Cu" for index in range(1, len(coppers) - 1)), "B.Cu"], strict=True)
+    )
     tracks = [(names[row["layer"]], round(row["width"], 4)) for row in rows]
     assert len(tracks) >= 2
     good = "".join(track("ANT", width, (5, 20), (45, 20), layer=layer) for layer, width in tracks)
