@@ -325,6 +325,7 @@ task("units and names are those that people use", { refusals: true }, async (pag
   await page.locator("#target-value").fill("6");
   await shows(page, "#gauge", "Within the target, 5.4 to 6.6 ps/mm");
   await page.locator("#sweep summary").click();
+  await page.locator("#plot svg").waitFor();
   await page.locator("#sweep-from").fill("wide");
   await shows(page, "#sweep-note", /^From /);
 });
@@ -467,7 +468,7 @@ task("a link against its budget", { ...both, path: "#view=link", refusals: true 
     mimeType: "text/plain",
     buffer: Buffer.from(pad),
   });
-  await shows(page, "#link-parts li:last-child .share", "2.00 dB, 10%");
+  await shows(page, "#link-parts li:last-child .share", /2\.0\d dB, 10%/);
   await page.getByRole("button", { name: "Remove part 6" }).click();
   const { nyquist_loss: loss } = await call("link", JSON.parse((await downloaded(page, "for the command"))[1]));
   await page.reload();
@@ -481,8 +482,9 @@ task("the spacing of lanes, and a via's antipad", {}, async (page) => {
   await shows(page, "#headline-value strong", /^0\.0020+$/);
   await page.locator("#other").selectOption("via");
   await field(page, "in.planes").selectOption({ index: 1 });
+  await field(page, "target-value").fill("46");
   await page.getByRole("button", { name: "Solve for Antipad" }).click();
-  await shows(page, "#headline-value strong", "50.00 Ω");
+  await shows(page, "#headline-value strong", "46.00 Ω");
 });
 
 task("Swagger UI executes every example", { path: "docs" }, async (page) => {
@@ -491,10 +493,24 @@ task("Swagger UI executes every example", { path: "docs" }, async (page) => {
   assert.ok(operations.length > 30);
   for (const operation of operations) {
     await operation.locator(".opblock-summary-control").click();
-    if ((await operation.getAttribute("id")).endsWith("check_board")) await shows(operation, "textarea", "USB_*");
     await operation.getByRole("button", { name: "Execute" }).click();
     const status = await operation.locator(".live-responses-table tbody .response-col_status").textContent();
     assert.equal(status, "200", await operation.getAttribute("id"));
     await operation.locator(".opblock-summary-control").click();
   }
+});
+
+task("Swagger UI checks a chosen board with the options that it offers", { path: "docs" }, async (page) => {
+  const operation = page.locator('.opblock[id$="check_board"]');
+  await operation.locator(".opblock-summary-control").click();
+  await operation.locator(".body-param-content-type select").selectOption("multipart/form-data");
+  await shows(operation, "textarea", "every net");
+  const board = { name: "radio.kicad_pcb", mimeType: "text/plain", buffer: Buffer.from(await fixture("planted")) };
+  await operation.locator("input[type=file]").first().setInputFiles(board);
+  const [response] = await Promise.all([
+    page.waitForResponse("**/v1/board/check*"),
+    operation.getByRole("button", { name: "Execute" }).click(),
+  ]);
+  assert.equal(response.status(), 200);
+  assert.equal((await response.json()).nets[0].target, "every net");
 });

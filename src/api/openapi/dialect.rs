@@ -70,7 +70,7 @@ fn each_schema(value: &mut Value, change: &mut impl FnMut(&mut Map<String, Value
     }
 }
 
-/// 3.0 has no condition, no list of types, no type of null, and nothing beside a reference.
+/// 3.0 has no condition, no list of types or of examples, no type of null, and nothing beside a reference.
 fn downgrade(schema: &mut Map<String, Value>) {
     if let Some(mut either) = schema.shift_remove("if") {
         let otherwise = schema.shift_remove("else").filter(Value::is_object);
@@ -92,6 +92,10 @@ fn downgrade(schema: &mut Map<String, Value>) {
     }
     if schema.contains_key("$ref") {
         schema.retain(|name, _| name == "$ref");
+    }
+    if let Some(first) = schema.get("examples").and_then(|list| list.get(0)).cloned() {
+        schema.shift_remove("examples");
+        schema.insert("example".into(), first);
     }
     schema.shift_remove("propertyNames");
 }

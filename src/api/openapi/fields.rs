@@ -117,7 +117,7 @@ impl Schemas {
             // Swagger UI fills a form's part from its schema, and what it makes up itself is no valid request.
             let example = ["CheckOptions", "ChannelOptions"]
                 .contains(&record.name)
-                .then(|| serde_json::json!({"targets": [{"name": "USB", "nets": ["USB_*"], "protocol": "usb2"}]}));
+                .then(|| serde_json::json!({"targets": [{"name": "every net", "nets": ["*"]}], "frequency": 2.5e9}));
             let object = object.examples(example);
             // A foil may be an id too. Its properties bind only an object, and generators still make a class of them.
             self.add(&name, if record.name == "Foil" { object.schema_type(SchemaType::AnyValue) } else { object });

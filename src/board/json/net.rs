@@ -101,9 +101,13 @@ struct Stretch {
     gap: Option<f64>,
     /// In seconds per mm; of the odd mode where the partner is in the cut.
     delay_per_length: Option<f64>,
-    /// With `cuts`: what was solved, as a body for /v1/cross-section.
-    #[schema(value_type = Option<Object>)]
+    #[schema(schema_with = cross_section)]
     cut: Option<serde_json::Value>,
+}
+
+fn cross_section() -> utoipa::openapi::Ref {
+    let reference = utoipa::openapi::schema::RefBuilder::new().ref_location_from_schema_name("CrossSectionRequest");
+    reference.description(Some("With `cuts`: what was solved, as a body for /v1/cross-section.")).build()
 }
 
 pub fn net(net: &check::Net) -> CheckedNet {
