@@ -14,7 +14,7 @@ console.log(line.data?.impedance.nominal.toFixed(4));
 const solved = await client.POST("/v1/solve", {
   body: { calculation: "microstrip", input: board, vary: "width", target: { impedance: 50 } },
 });
-console.log(solved.data && "impedance" in solved.data.result && solved.data.result.impedance.nominal.toFixed(2));
+console.log(solved.data && "impedance" in solved.data.result && solved.data.result.impedance?.nominal.toFixed(2));
 
 // @ts-expect-error: a length is a number or text.
 export const oops: Body = { ...board, width: { oops: 1 } };

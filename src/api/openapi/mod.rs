@@ -213,6 +213,8 @@ fn reply(schemas: &mut Schemas, route: &Route) -> ResponseBuilder {
     let text = || Content::new(Some(typed([Type::String], "")));
     route.formats.iter().fold(ResponseBuilder::new().description("The answer."), |reply, &(_, format)| match format {
         Format::Json => reply.content(format.essence(), with_examples(&schema, real_replies(route))),
+        // It is JSON, of a schema that is not ours.
+        Format::Sarif => reply.content(format.essence(), ContentBuilder::new().build()),
         _ if route.formats.len() == 1 => {
             reply.content(format.essence(), text()).content(Format::Text.essence(), text())
         }
