@@ -186,9 +186,8 @@ function showOptions() {
   /** @param {() => void} change */
   const reshapeThese = (change) => {
     change();
-    reshape(
-      (stored) => Object.keys(stored).forEach((member) => delete stored[member]) ?? Object.assign(stored, options),
-    );
+    step(() => storeOptions(options));
+    keepingFocus(showCheck);
   };
   buildOptions(
     { onType, reshape: reshapeThese },
