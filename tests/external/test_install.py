@@ -10,8 +10,10 @@ from conftest import PROJECT, fetch, free_address, start_replica
 
 
 def cargo(*arguments):
-    # Sharing the project's folder saves building every dependency again.
-    subprocess.run(["cargo", *arguments, "--locked", "--target-dir", PROJECT / "target"], cwd=PROJECT, check=True)
+    # What is tested is that nothing is left out. To optimise both builds would take a quarter of an hour.
+    quick = {"CARGO_PROFILE_RELEASE_OPT_LEVEL": "0", "CARGO_PROFILE_RELEASE_LTO": "off"}
+    command = ["cargo", *arguments, "--locked", "--target-dir", PROJECT / "target"]
+    subprocess.run(command, cwd=PROJECT, env=os.environ | quick, check=True)
 
 
 def from_package(folder):
