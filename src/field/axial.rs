@@ -136,10 +136,11 @@ impl Slabs<'_> {
                 }
             }
         }
-        // Row n holds the entries from the diagonal to `width` on. Blocks of few sizes are reused, and not held apart.
-        let mut band = Vec::with_capacity((count * (width + 1)).next_power_of_two());
-        band.resize(count * (width + 1), 0.0);
-        let mut volts = Vec::from_iter(metal.iter().map(|metal| f64::from(matches!(metal, Metal::Via(_)))));
+        // Row n holds the entries from the diagonal to `width` on.
+        let (mut band, mut volts) = (
+            vec![0.0; count * (width + 1)],
+            Vec::from_iter(metal.iter().map(|metal| f64::from(matches!(metal, Metal::Via(_))))),
+        );
         for &(one, other, link, _) in &links {
             for (own, its) in [(one, other), (other, one)].into_iter().filter(|&(own, _)| metal[own] == Metal::None) {
                 band[own * (width + 1)] += link;
