@@ -100,11 +100,13 @@ function paint() {
     if (chosen.includes(net.name) && !hidden.has(stretch.layer))
       stroke(pathOf(points), colour(net, stretch), Math.max(stretch.width, 2 / view.scale));
   }
-  for (const { at, layer, severity, waived } of report.findings) {
+  // From far off the rings are small, so that many do not hide the board. The worst come first, and go on top.
+  const radius = Math.min(11, Math.max(3, 0.6 * view.scale)) / view.scale;
+  for (const { at, layer, severity, waived } of report.findings.toReversed()) {
     if (!at || waived || hidden.has(layer)) continue;
     const ring = new Path2D();
-    ring.arc(at[0], at[1], 11 / view.scale, 0, 2 * Math.PI);
-    stroke(ring, shade(severity), 2 / view.scale);
+    ring.arc(at[0], at[1], radius, 0, 2 * Math.PI);
+    stroke(ring, shade(severity), 1.5 / view.scale);
   }
   return { ...view };
 }

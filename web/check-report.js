@@ -257,6 +257,7 @@ export function showReport(latest) {
   const groups = review.report.groups;
   showVerdict();
   showFindings();
+  if (!isSameBoard) byId("findings").scrollTop = 0;
   const rank = (/** @type {Row} */ { status, findings }) =>
     status === "fail" ? 0 : findings.some(({ waived }) => !waived) ? 1 : 2;
   showSignals(
