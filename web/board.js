@@ -4,7 +4,7 @@ import { download, latestOnly, post, upload } from "./api.js";
 import { buildEditor } from "./board-editor.js";
 import { openLine } from "./calculator.js";
 import { button, byId, fillSelect, html, inputById, keepingFocus, note } from "./dom.js";
-import { condensed, placeNotes } from "./members.js";
+import { condensed, placeErrors } from "./members.js";
 import { addLayer, blankStackup, guesses, readBoard, storeBoard, switchUnit, unusedName } from "./stackup.js";
 import { get, getJson, set, step } from "./state.js";
 import { perCustomary, rounded, symbol } from "./units.js";
@@ -77,7 +77,7 @@ function showTable(rows, kind, notes) {
   const isGuessing = board.stackup.layers.some((layer) => guesses(layer).length);
   const guessed = "Some values in the stackup are guesses. Check them with your fab, and retype or confirm each.";
   // An error stands beside its field, and also at the foot of the screen, since the field may be out of sight.
-  placeNotes(byId("board"), "error", kind === "error" ? notes : []);
+  placeErrors(byId("board"), kind === "error" ? notes : []);
   byId("board-error").textContent = kind === "error" ? plain(notes[0].message) : "";
   byId("table-notes").replaceChildren(
     ...(isGuessing ? [note("warning", guessed)] : []),

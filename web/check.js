@@ -6,7 +6,7 @@ import { boards, copy, keep, restore, savedAgain, sorted, stem } from "./check-f
 import { buildOptions, completed, isBlank, isWellFormed, readOptions, storeOptions } from "./check-options.js";
 import { showReport } from "./check-report.js";
 import { button, byId, fillSelect, html, inputById, keepingFocus, note } from "./dom.js";
-import { condensed, placeNotes } from "./members.js";
+import { condensed, placeErrors } from "./members.js";
 import { readBoard } from "./stackup.js";
 import { edit, get, set, step } from "./state.js";
 import { inUnit } from "./units.js";
@@ -99,7 +99,7 @@ async function judge(files, options, signal) {
 
 /** @type {(errors: Note[], warnings: Note[]) => void} */
 function showNotes(errors, warnings) {
-  const unplaced = placeNotes(byId("check"), "error", errors).map(({ message }) => note("error", message));
+  const unplaced = placeErrors(byId("check"), errors).map(({ message }) => note("error", message));
   // The page says this itself, beside the suggested targets.
   const unsaid = warnings.filter(({ message }) => !message.includes("suggested_targets"));
   byId("check-notes").replaceChildren(...unplaced, ...condensed(unsaid));

@@ -61,22 +61,21 @@ export function others(editing, object, path, known, unitOf = () => "") {
 }
 
 /**
- * Puts each note beside its input or in its row, in place of those that are there, and returns those that have neither.
+ * Puts each error beside its input or in its row, in place of those that are there, and returns those that have neither.
  * @param {HTMLElement} view
- * @param {"error" | "warning"} kind
- * @param {import("./api.js").Note[]} notes
+ * @param {import("./api.js").Note[]} errors
  */
-export function placeNotes(view, kind, notes) {
+export function placeErrors(view, errors) {
   for (const placed of view.querySelectorAll("[data-notes] .note")) placed.remove();
   const [inputs, rows] = ["[data-path]", "[data-notes]"].map((selector) => [...view.querySelectorAll(selector)]);
   for (const input of inputs) input.removeAttribute("aria-invalid");
-  return notes.filter(({ field, message }) => {
+  return errors.filter(({ field, message }) => {
     const input = inputs.find((input) => input.getAttribute("data-path") === field);
     const isOwn = (/** @type {Element} */ row) => `${field}.`.startsWith(`${row.getAttribute("data-notes")}.`);
-    const row = input?.closest("[data-notes]") ?? (kind === "error" ? rows.find(isOwn) : undefined);
-    if (kind === "error") input?.setAttribute("aria-invalid", "true");
+    const row = input?.closest("[data-notes]") ?? rows.find(isOwn);
+    input?.setAttribute("aria-invalid", "true");
     row?.closest("details")?.setAttribute("open", "");
-    row?.append(note(kind, message));
+    row?.append(note("error", message));
     return !row;
   });
 }

@@ -63,7 +63,10 @@ fn grounds(Scene { stackup, wiring, layout, .. }: &Scene) -> Grounds {
 impl Memory {
     /// Gives a board's scene as much as still holds.
     pub fn lend(&mut self, board: &Arc<Board>, scene: &mut Scene) {
-        match self.last.replace((board.clone(), grounds(scene))).filter(|last| last.1 == grounds(scene)) {
+        let now = grounds(scene);
+        let last = self.last.take().filter(|last| last.1 == now);
+        self.last = Some((board.clone(), now));
+        match last {
             Some((last, _)) => {
                 let changes = super::changes::changes([&last.layout, &board.layout]);
                 self.kept.tracks.forget(&changes, |_, _| true);

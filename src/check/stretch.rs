@@ -135,7 +135,10 @@ fn measure(scene: &Scene, view: &View, length: f64, worker: Worker) -> Result<Ou
     if length >= LONG || (cut.is_plain() && view.gap.is_none()) {
         return solve(scene, cut, frequency, worker);
     }
-    let (Ok(mut line), Some(_)) = (sketch(scene, cut, worker)?, frequency) else { return sketch(scene, cut, worker) };
+    let mut line = match sketch(scene, cut, worker)? {
+        Ok(line) if frequency.is_some() => line,
+        sketched => return Ok(sketched),
+    };
     let height = view
         .references
         .into_iter()
