@@ -468,7 +468,8 @@ task("a link against its budget", { ...both, path: "#view=link", refusals: true 
     mimeType: "text/plain",
     buffer: Buffer.from(pad),
   });
-  await shows(page, "#link-parts li:last-child .share", /2\.0\d dB, 10%/);
+  // A 100 Ω pad between 85 Ω ports passes t(1 − Γ²)/(1 − Γ²t²), which is 0.02 dB less than its own t.
+  await shows(page, "#link-parts li:last-child .share", "2.02 dB, 10%");
   await page.getByRole("button", { name: "Remove part 6" }).click();
   const { nyquist_loss: loss } = await call("link", JSON.parse((await downloaded(page, "for the command"))[1]));
   await page.reload();
