@@ -1,10 +1,27 @@
 //! Summaries of random samples.
 
+use distrs::Normal;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
+use std::sync::LazyLock;
 
 /// The normal deviate that leaves 2.5% in each tail.
 const Z_95: f64 = 1.959_963_984_540_054;
+
+/// The normal distribution's share below a deviate, to 10⁻⁹. A TDR takes millions, so it is Hermite's cubic in a table.
+pub fn normal_below(deviate: f64) -> f64 {
+    const WIDEST: f64 = 8.0;
+    const STEP: f64 = 1.0 / 64.0;
+    static TABLE: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
+        let deviates = (0..(2.0 * WIDEST / STEP) as u32 + 2).map(|index| f64::from(index) * STEP - WIDEST);
+        deviates.map(|x| [Normal::cdf(x, 0.0, 1.0), STEP * Normal::pdf(x, 0.0, 1.0)]).collect()
+    });
+    let place = (deviate.clamp(-WIDEST, WIDEST) + WIDEST) / STEP;
+    let index = place as u32;
+    let ([from, leaving], [to, arriving]) = (TABLE[index as usize], TABLE[index as usize + 1]);
+    let (t, rise) = (place - f64::from(index), to - from);
+    from + t * (rise + (1.0 - t) * ((1.0 - t) * (leaving - rise) + t * (rise - arriving)))
+}
 
 /// Wilson's 95% interval for a proportion, which holds even when no trial failed.
 pub fn proportion_interval(successes: usize, trials: usize) -> [f64; 2] {
@@ -53,22 +70,22 @@ impl Sorted {
 pub struct Regression {
     /// The sums of products of (1, z₁, z₁², z₂, …) with the same and then with the results.
     sums: Mat<f64>,
-    row: Vec<f64>,
 }
 
 impl Regression {
-    pub fn new(variables: usize, results: usize) -> Self {
+    /// `results` has each sample's in turn, which are taken from their `nominal` values to keep their digits.
+    pub fn of(variables: usize, samples: &[Vec<f64>], results: &[f64], nominal: &[f64]) -> Self {
         let terms = 1 + 2 * variables;
-        Self { sums: Mat::zeros(terms, terms + results), row: Vec::new() }
-    }
-
-    pub fn add(&mut self, variables: &[f64], results: impl Iterator<Item = f64>) {
-        self.row.clear();
-        self.row.push(1.0);
-        self.row.extend(variables.iter().flat_map(|z| [*z, z * z]).chain(results));
-        for (column, factor) in self.row.iter().enumerate() {
-            self.sums.col_as_slice_mut(column).iter_mut().zip(&self.row).for_each(|(sum, term)| *sum += term * factor);
+        let mut data = Mat::ones(samples.len(), terms + nominal.len());
+        for (column, variable) in (1..terms).map(|column| (column, (column - 1) / 2)) {
+            let own = data.col_as_slice_mut(column).iter_mut().zip(samples.iter().map(|sample| sample[variable]));
+            own.for_each(|(term, z)| *term = if column % 2 == 1 { z } else { z * z });
         }
+        for (result, middle) in nominal.iter().enumerate() {
+            let own = data.col_as_slice_mut(terms + result).iter_mut().zip(results.chunks(nominal.len()));
+            own.for_each(|(term, results)| *term = results[result] - middle);
+        }
+        Self { sums: data.subcols(0, terms).transpose() * &data }
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -114,6 +131,13 @@ mod tests {
         assert!((low - 100.0 / (100.0 + Z_95 * Z_95)).abs() < 1e-12 && high == 1.0);
         let [low, high] = proportion_interval(500_000, 1_000_000);
         assert!(((high - low) / 2.0 - Z_95 * 0.0005).abs() < 1e-8);
+    }
+
+    #[test]
+    fn the_table_is_the_normal_distribution() {
+        for deviate in (-1000..1000).map(|step| 0.01037 * f64::from(step)) {
+            assert!((normal_below(deviate) - Normal::cdf(deviate, 0.0, 1.0)).abs() < 1e-9, "{deviate}");
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Polynomials in several variables, fitted by least squares.
 
-use faer::Mat;
 use faer::linalg::solvers::SolveLstsq;
+use faer::{Mat, unzip, zip};
 
 /// Enough for the fourth degree in five variables.
 const MOST_TERMS: usize = 130;
@@ -41,31 +41,35 @@ impl Basis {
         self.terms.len() + 1
     }
 
-    fn evaluate(&self, point: &[f64], values: &mut Vec<f64>) {
-        values.clear();
-        values.push(1.0);
-        for &(term, variable) in &self.terms {
-            values.push(values[term] * point[variable]);
+    /// A row for each point.
+    fn at(&self, points: &Mat<f64>) -> Mat<f64> {
+        let mut values = Mat::ones(points.nrows(), self.size());
+        for (index, &(term, variable)) in self.terms.iter().enumerate() {
+            let (earlier, own) = values.two_cols_mut(term, index + 1);
+            zip!(own, earlier, points.col(variable))
+                .for_each(|unzip!(own, earlier, variable)| *own = *earlier * *variable);
         }
+        values
     }
 }
 
 impl Surface {
-    /// Takes at least as many points as the basis has terms, each with its results. Variables should be of order one.
-    pub fn fit(basis: Basis, data: &[(Vec<f64>, Vec<f64>)]) -> Self {
-        let (mut design, mut row) = (Mat::zeros(data.len(), basis.size()), Vec::new());
-        for (index, (point, _)) in data.iter().enumerate() {
-            basis.evaluate(point, &mut row);
-            row.iter().enumerate().for_each(|(term, &value)| design[(index, term)] = value);
-        }
-        let results = Mat::from_fn(data.len(), data[0].1.len(), |index, result| data[index].1[result]);
-        Self { coefficients: design.qr().solve_lstsq(results), basis }
+    /// Each has a row for each point, of which there are more than the basis has terms. Variables should be of order one.
+    /// It also gives, for each point, the results there of the surface that is fitted to all the others.
+    pub fn fit(basis: Basis, points: &Mat<f64>, results: &Mat<f64>) -> (Self, Mat<f64>) {
+        let design = basis.at(points);
+        let factors = design.qr();
+        let coefficients = factors.solve_lstsq(results);
+        let (misses, orthonormal) = (results - design * &coefficients, factors.compute_thin_Q());
+        // Allen's PRESS: a point that is left out is missed by more, in the measure of its leverage.
+        let left_out = |row, column| {
+            results[(row, column)] - misses[(row, column)] / (1.0 - orthonormal.row(row).squared_norm_l2())
+        };
+        (Self { coefficients, basis }, Mat::from_fn(results.nrows(), results.ncols(), left_out))
     }
 
-    pub fn at(&self, point: &[f64]) -> Vec<f64> {
-        let mut terms = Vec::with_capacity(self.basis.size());
-        self.basis.evaluate(point, &mut terms);
-        self.coefficients.col_iter().map(|column| column.iter().zip(&terms).map(|(c, term)| c * term).sum()).collect()
+    pub fn at(&self, points: &Mat<f64>) -> Mat<f64> {
+        self.basis.at(points) * &self.coefficients
     }
 }
 
@@ -81,13 +85,30 @@ mod tests {
         );
     }
 
+    /// Scattered points, and a law's values at them.
+    fn data(indices: impl Iterator<Item = u32>, law: fn(f64, f64) -> f64) -> [Mat<f64>; 2] {
+        let points = Vec::from_iter(indices.map(f64::from).map(|index| [index.sin(), (index * 2.7).cos()]));
+        let results = Mat::from_fn(points.len(), 1, |row, _| law(points[row][0], points[row][1]));
+        [Mat::from_fn(points.len(), 2, |row, column| points[row][column]), results]
+    }
+
+    #[test]
+    fn a_point_that_is_left_out_has_the_value_of_a_fit_to_the_rest() {
+        let law = |x: f64, y: f64| (x - 2.0 * y).exp();
+        let fit = |[points, results]: [Mat<f64>; 2]| Surface::fit(Basis::rising(2).remove(0), &points, &results);
+        let (_, left_out) = fit(data(0..12, law));
+        for index in 0..12 {
+            let ((rest, _), [point, _]) =
+                (fit(data((0..12).filter(|&other| other != index), law)), data(index..=index, law));
+            assert!((rest.at(&point)[(0, 0)] - left_out[(index as usize, 0)]).abs() < 1e-9, "{index}");
+        }
+    }
+
     #[test]
     fn a_polynomial_is_recovered_exactly() {
-        let law = |p: &[f64]| 2.0 - p[0] + 0.5 * p[0] * p[1].powi(3) + p[1].powi(6);
-        let points = (0..60).map(|index| vec![(index as f64).sin(), (index as f64 * 2.7).cos()]);
-        let data: Vec<_> = points.map(|point| (point.clone(), vec![law(&point)])).collect();
-        assert!(
-            (Surface::fit(Basis::rising(2).pop().unwrap(), &data).at(&[0.3, -1.2])[0] - law(&[0.3, -1.2])).abs() < 1e-9
-        );
+        let law = |x: f64, y: f64| 2.0 - x + 0.5 * x * y.powi(3) + y.powi(6);
+        let ([points, results], [others, wanted]) = (data(0..60, law), data(60..70, law));
+        let (surface, _) = Surface::fit(Basis::rising(2).pop().unwrap(), &points, &results);
+        assert!((surface.at(&others) - wanted).norm_max() < 1e-9);
     }
 }

@@ -37,13 +37,17 @@ impl<V: Copy> Sampler<V> {
     fn draw(&self, index: usize) -> Vec<f64> {
         // Fibonacci hashing folds the seed and the sequence's number into the 32 bits that the scrambler takes.
         let scramble = ((self.seed << 8 | (index / SEQUENCE) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
-        let deviate = |dimension: usize| {
+        let deviate = |share: f32| {
             // Half a step of the 23 bits keeps it off zero.
-            let share = f64::from(sobol_burley::sample((index % SEQUENCE) as u32, dimension as u32, scramble))
-                + 0.5f64.powi(24);
+            let share = f64::from(share) + 0.5f64.powi(24);
             if self.is_uniform { 2.0 * share - 1.0 } else { Normal::ppf(share, 0.0, 1.0 / 3.0) }
         };
-        (0..self.intervals.len()).map(deviate).collect()
+        let mut deviates = Vec::with_capacity(self.intervals.len());
+        for (set, intervals) in (0..).zip(self.intervals.chunks(4)) {
+            let shares = sobol_burley::sample_4d((index % SEQUENCE) as u32, set, scramble);
+            deviates.extend(shares[..intervals.len()].iter().copied().map(deviate));
+        }
+        deviates
     }
 
     /// Each variable's value at these deviates.

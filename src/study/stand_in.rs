@@ -6,12 +6,14 @@ use super::yields::Study;
 use super::{Model, Sign, band};
 use crate::host::{Stopped, Worker};
 use crate::numeric::surface::{Basis, Surface};
+use faer::Mat;
 
 /// True solves that the fit has not seen.
 const CHECKS: usize = 32;
-/// A first, lean fit needs only this many, if it is within this share of what is good enough.
-const FEW_CHECKS: usize = 10;
-const EASILY: f64 = 0.4;
+/// A first, lean fit needs none if the others foretell each of its points, to within this share of what is good enough.
+/// Those points spread half as far again as the boards, so that is no more than the boards are allowed.
+const BY_ITSELF: f64 = 1.0 / 1.5;
+const LEAST_POINTS: usize = 12;
 /// A fit is good enough when its worst error is this share of its result's spread, which moves a yield by under 0.1%,
 const OF_SPREAD: f64 = 0.01;
 /// or is down to the steps that a changing mesh makes.
@@ -55,8 +57,18 @@ impl Variable {
     }
 }
 
-fn scaled(variables: &[Variable], values: impl Iterator<Item = f64>) -> Vec<f64> {
-    variables.iter().zip(values).map(|(variable, value)| variable.at(value)).collect()
+/// A row for each point, from all their values in turn.
+fn scaled(variables: &[Variable], values: &[f64]) -> Mat<f64> {
+    let mut points = Mat::zeros(values.len() / variables.len(), variables.len());
+    for (column, variable) in variables.iter().enumerate() {
+        let own = points.col_as_slice_mut(column).iter_mut().zip(values.chunks(variables.len()));
+        own.for_each(|(scaled, point)| *scaled = variable.at(point[column]));
+    }
+    points
+}
+
+fn places(solved: &Solved) -> Vec<f64> {
+    solved.iter().flat_map(|(point, _)| point).copied().collect()
 }
 
 fn fitted_points(basis: &Basis) -> usize {
@@ -73,7 +85,7 @@ impl StandIn {
         let (sampler, mut solved, mut checks, mut found) = (&study.sampler, Solved::new(), Solved::new(), None);
         let bases = Basis::rising(sampler.intervals.len());
         let (mut design, mut unseen, highest) = (sampler.design(), sampler.checks(), bases.len() - 1);
-        let lean = (&bases[0], bases[0].size() * 4 / 3 + 2, FEW_CHECKS, EASILY);
+        let lean = (&bases[0], (bases[0].size() * 5 / 4 + 2).max(LEAST_POINTS), 0, BY_ITSELF);
         let full =
             |(degree, basis)| (basis, fitted_points(basis), CHECKS, if degree == highest { LAST_RESORT } else { 1.0 });
         let tries = std::iter::once(lean).chain(bases.iter().enumerate().map(full));
@@ -81,12 +93,15 @@ impl StandIn {
             tries.take_while(|&(_, fitted, checked, _)| fitted + checked < study.samples)
         {
             checks.extend(solve(study, &mut unseen, checked - checks.len(), worker)?);
-            solved.extend(solve(study, &mut design, fitted - solved.len(), worker)?);
-            if solved.len() < basis.size() * 5 / 4 || checks.is_empty() {
+            solved.extend(solve(study, &mut design, fitted.saturating_sub(solved.len()), worker)?);
+            if solved.len() < basis.size() * 5 / 4 || (checked > 0 && checks.is_empty()) {
                 continue;
             }
-            let mut stand_in = Self::through(study, basis.clone(), &solved);
-            if stand_in.judge(&checks) <= allowed {
+            let (mut stand_in, left_out) = Self::through(study, basis.clone(), &solved);
+            let foretold = stand_in.at(&places(&checks));
+            let miss =
+                if checked == 0 { stand_in.judge(&solved, &left_out) } else { stand_in.judge(&checks, &foretold) };
+            if miss <= allowed {
                 found = Some(stand_in);
                 break;
             }
@@ -96,7 +111,8 @@ impl StandIn {
         Ok(found.map(|found| Self { is_box_buildable, ..found }))
     }
 
-    fn through<M: Model>(study: &Study<M>, basis: Basis, solved: &Solved) -> Self {
+    /// With what it would give at each point, if that one were left out.
+    fn through<M: Model>(study: &Study<M>, basis: Basis, solved: &Solved) -> (Self, Mat<f64>) {
         let variables: Vec<_> = study
             .are_positive
             .iter()
@@ -104,28 +120,28 @@ impl StandIn {
             .map(|(at, &is_log)| Variable::over(is_log, solved.iter().map(|(values, _)| values[at])))
             .collect();
         let signs: Vec<Sign> = study.limits.iter().map(|limit| limit.sign).collect();
-        let data = solved.iter().map(|(point, results)| {
-            let results = results
-                .iter()
-                .zip(&signs)
-                .map(|(&value, &sign)| if sign == Sign::Positive { value.ln() } else { value });
-            (scaled(&variables, point.iter().copied()), results.collect())
-        });
-        let surface = Surface::fit(basis, &data.collect::<Vec<_>>());
-        Self { variables, surface, signs, is_box_buildable: false, error: 0.0 }
+        let level = |row: usize, result: usize| match (signs[result], solved[row].1[result]) {
+            (Sign::Positive, value) => value.ln(),
+            (_, value) => value,
+        };
+        let levels = Mat::from_fn(solved.len(), signs.len(), level);
+        let (surface, left_out) = Surface::fit(basis, &scaled(&variables, &places(solved)), &levels);
+        let stand_in = Self { variables, surface, signs, is_box_buildable: false, error: 0.0 };
+        let left_out = stand_in.results(left_out);
+        (stand_in, left_out)
     }
 
     /// Sets the error, and gives it as a multiple of what is good enough. A result that can be zero is judged against its largest size.
-    fn judge(&mut self, checks: &Solved) -> f64 {
-        let fitted: Vec<Vec<f64>> = checks.iter().map(|(point, _)| self.at(point.iter().copied())).collect();
+    fn judge(&mut self, checks: &Solved, fitted: &Mat<f64>) -> f64 {
         let mut worst = 0.0f64;
         for (result, &sign) in self.signs.iter().enumerate() {
             let solved = checks.iter().map(|(_, results)| results[result]);
             let largest = solved.clone().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
             let mean = solved.clone().sum::<f64>() / checks.len() as f64;
             let spread = (solved.clone().map(|value| (value - mean).powi(2)).sum::<f64>() / checks.len() as f64).sqrt();
-            for (fitted, solved) in fitted.iter().zip(solved) {
-                let miss = (fitted[result] - solved).abs();
+            for (fitted, solved) in fitted.col(result).iter().zip(solved) {
+                // A point that alone fixes a term cannot be foretold at all.
+                let miss = (fitted - solved).abs().min(f64::MAX);
                 self.error = self.error.max(miss / if sign == Sign::Positive { solved } else { largest });
                 worst = worst.max(miss / (OF_SPREAD * spread).max(MESH_NOISE * largest));
             }
@@ -133,22 +149,32 @@ impl StandIn {
         worst
     }
 
-    /// `None` if the point cannot be built.
-    pub fn sample<M: Model>(&self, study: &Study<M>, deviates: &[f64]) -> Option<Vec<f64>> {
-        let is_in_box = self.is_box_buildable && deviates.iter().all(|deviate| deviate.abs() <= 1.0);
-        let place = || study.sampler.place(deviates);
-        (is_in_box || study.model.moved(place()).check().is_ok()).then(|| self.at(place().map(|(_, value)| value)))
+    /// The limited results of each board in turn, leaving out from `boards` those that cannot be built.
+    pub fn sample<M: Model>(&self, study: &Study<M>, boards: &mut Vec<Vec<f64>>) -> Vec<f64> {
+        boards.retain(|deviates| {
+            let is_in_box = self.is_box_buildable && deviates.iter().all(|deviate| deviate.abs() <= 1.0);
+            is_in_box || study.model.moved(study.sampler.place(deviates)).check().is_ok()
+        });
+        let mut values = Vec::with_capacity(boards.len() * self.variables.len());
+        boards.iter().for_each(|deviates| values.extend(study.sampler.place(deviates).map(|(_, value)| value)));
+        self.at(&values).row_iter().flat_map(|row| row.iter().copied()).collect()
     }
 
-    fn at(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut results = self.surface.at(&scaled(&self.variables, values));
-        for (value, sign) in results.iter_mut().zip(&self.signs) {
-            *value = match *sign {
-                Sign::Positive => value.clamp(-200.0, 200.0).exp(),
-                Sign::NotNegative => value.max(0.0),
-                Sign::Within(most) => value.clamp(-most, most),
-                Sign::Any => *value,
-            };
+    fn at(&self, values: &[f64]) -> Mat<f64> {
+        self.results(self.surface.at(&scaled(&self.variables, values)))
+    }
+
+    /// From the surface's own values.
+    fn results(&self, mut results: Mat<f64>) -> Mat<f64> {
+        for (result, sign) in self.signs.iter().enumerate() {
+            for value in results.col_as_slice_mut(result) {
+                *value = match *sign {
+                    Sign::Positive => value.exp(),
+                    Sign::NotNegative => value.max(0.0),
+                    Sign::Within(most) => value.clamp(-most, most),
+                    Sign::Any => *value,
+                };
+            }
         }
         results
     }

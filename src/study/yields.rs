@@ -82,7 +82,8 @@ impl<M: Model> Study<M> {
         let blocks = worker.map(samples.div_ceil(size), |worker, block| {
             self.draw_block(block * size..samples.min((block + 1) * size), &nominal, stand_in.as_ref(), worker)
         })?;
-        let (mut regression, mut results) = (Regression::new(self.sampler.intervals.len(), width), Vec::new());
+        let (mut regression, mut results) =
+            (Regression::of(self.sampler.intervals.len(), &[], &[], &nominal), Vec::new());
         blocks.iter().for_each(|block| regression.merge(&block.regression));
         for index in 0..width {
             worker.host.checkpoint()?;
@@ -106,23 +107,27 @@ impl<M: Model> Study<M> {
         stand_in: Option<&StandIn>,
         worker: Worker,
     ) -> Result<Block, Stopped> {
-        let regression = Regression::new(self.sampler.intervals.len(), self.limits.len());
-        let mut block = Block { values: Vec::with_capacity(boards.len() * self.limits.len()), passes: 0, regression };
-        let mut point = self.model.clone();
-        for deviates in boards.map(|board| self.sampler.board(board)) {
-            let values = match stand_in {
-                Some(stand_in) => stand_in.sample(self, &deviates),
-                None => {
-                    self.sampler.place(&deviates).for_each(|(variable, value)| point.set(variable, value));
-                    self.evaluate(&point, worker)?
-                }
-            };
-            let Some(values) = values else { continue };
-            block.passes +=
-                usize::from(self.limits.iter().zip(&values).all(|(limit, value)| limit.allowed.contains(value)));
-            block.regression.add(&deviates, values.iter().zip(nominal).map(|(value, nominal)| value - nominal));
-            block.values.extend(values);
+        let mut boards = Vec::from_iter(boards.map(|board| self.sampler.board(board)));
+        let values = match stand_in {
+            Some(stand_in) => stand_in.sample(self, &mut boards),
+            None => self.solve_each(&mut boards, worker)?,
+        };
+        let passes =
+            |values: &&[f64]| self.limits.iter().zip(*values).all(|(limit, value)| limit.allowed.contains(value));
+        let regression = Regression::of(self.sampler.intervals.len(), &boards, &values, nominal);
+        Ok(Block { passes: values.chunks(self.limits.len()).filter(passes).count(), values, regression })
+    }
+
+    /// As [`StandIn::sample`].
+    fn solve_each(&self, boards: &mut Vec<Vec<f64>>, worker: Worker) -> Result<Vec<f64>, Stopped> {
+        let (mut point, mut values) = (self.model.clone(), Vec::with_capacity(boards.len() * self.limits.len()));
+        for deviates in std::mem::take(boards) {
+            self.sampler.place(&deviates).for_each(|(variable, value)| point.set(variable, value));
+            if let Some(results) = self.evaluate(&point, worker)? {
+                values.extend(results);
+                boards.push(deviates);
+            }
         }
-        Ok(block)
+        Ok(values)
     }
 }
