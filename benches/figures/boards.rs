@@ -23,7 +23,7 @@ fn check(program: &str, board: &str, flags: &str) -> [f64; 3] {
         printed.split_whitespace().map(|figure| figure.parse().unwrap()).collect()
     };
     let mut runs = vec![once()];
-    runs.extend((0..if runs[0][1] < 1.0 { 4 } else { 0 }).map(|_| once()));
+    runs.extend((0..if runs[0][1] < 2.5 { 4 } else { 0 }).map(|_| once()));
     [0, 1, 2].map(|figure| median(runs.iter().map(|run| run[figure])))
 }
 
@@ -128,7 +128,7 @@ fn labelled(old: &str) -> Option<()> {
         files = {\"kicad_pcb\": board, \"kicad_pro\": project, \"new\": json.dumps(spec[\"options\"]).encode(), \"old\": json.dumps(score.released(spec[\"options\"])).encode()}\n \
         [pathlib.Path(f\"{name}.{kind}\").write_bytes(data) for kind, data in files.items() if data]; print(name)";
     std::fs::metadata(&folder).ok()?;
-    let (mut sums, mut slowest) = ([0.0; 2], (0.0, String::new()));
+    let (mut sums, mut times) = ([0.0; 2], Vec::new());
     for name in shell(&format!("PYTHONPATH='{folder}' python3 -B -c '{unpack}'")).lines() {
         let board = format!("{SCRATCH}/{name}.kicad_pcb");
         let [before, ..] = check(old, &board, &format!("--options {name}.old"));
@@ -139,26 +139,31 @@ fn labelled(old: &str) -> Option<()> {
             memory(&board, megabytes)
         );
         sums = [sums[0] + cpu, sums[1] + before];
-        slowest = if before > slowest.0 { (before, format!("{SCRATCH}/{name}")) } else { slowest };
+        times.push(([before, cpu], name.to_owned()));
     }
     println!(
         "together: {:.1} s, {:.3} of the release's (limit 0.2, and 0.1 for its slowest)",
         sums[0],
         sums[0] / sums[1]
     );
-    let [board, options] = ["kicad_pcb", "new"].map(|kind| format!("{}.{kind}", slowest.1));
-    let [one, two] = ["0", "0,1"]
-        .map(|cores| check(&format!("taskset -c {cores} {}", binary()), &board, &format!("--options {options}"))[1]);
-    println!("the slowest on two cores: {:.2} times as fast as on one (at least 1.7)", one / two);
-    println!("watched, after a track moves: {:.2} of the first run (limit 0.2)", watched(&board, &options));
+    for (index, whose) in ["the release's slowest", "the slowest"].into_iter().enumerate() {
+        let (_, name) = times.iter().max_by(|a, b| a.0[index].total_cmp(&b.0[index]))?;
+        let [board, options] = ["kicad_pcb", "new"].map(|kind| format!("{SCRATCH}/{name}.{kind}"));
+        let on = |cores| check(&format!("taskset -c {cores} {}", binary()), &board, &format!("--options {options}"))[1];
+        let gain = median((0..3).map(|_| on("0") / on("0,1")));
+        println!("{whose}, {name}: two cores are {gain:.2} times as fast as one (at least 1.7)");
+        let again = median((0..5).map(|_| watched(&board, &options)));
+        println!("  watched, after a track moves: {again:.2} of the first run (limit 0.2)");
+    }
     let [after, before] =
         [&binary(), old].map(|program| check(program, &format!("{folder}/../traps/crossings.kicad_pcb"), EVERY_NET)[0]);
     println!("crossings: {:.0} times as fast as the release (at least 20)", before / after);
     let atlc = atlc().0;
     for (board, flags, most) in [
-        ("routed/ddr5_testbed.kicad_pcb", EVERY_NET, 3),
-        ("formats/meta_carrier/odb.zip", "--target CB1_Q1", 1),
-        ("formats/meta_carrier/gerber.zip", "--target CB1_Q1", 1),
+        ("routed/m2_oculink.kicad_pcb", "", 0.5),
+        ("routed/ddr5_testbed.kicad_pcb", EVERY_NET, 3.0),
+        ("formats/meta_carrier/odb.zip", "--target CB1_Q1", 1.0),
+        ("formats/meta_carrier/gerber.zip", "--target CB1_Q1", 1.0),
     ] {
         let [cpu, _, megabytes] = check(&binary(), &format!("{folder}/../{board}"), flags);
         println!("{board} {flags}: {cpu:.2} s, {:.2} of one atlc run (limit {most}); {megabytes:.0} MB", cpu / atlc);

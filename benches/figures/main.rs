@@ -1,5 +1,5 @@
 //! Measures the figures in docs/, each beside a baseline from the same run. It needs Linux, atlc and wrk, and for
-//! `swagger` what .ci/run installs. It builds the earlier release that boards are compared with.
+//! `swagger` what .ci/run installs. It builds the earlier releases that it compares with.
 //!
 //!     cargo bench [-- solver | boards | channels | operations | service | swagger]
 

@@ -128,9 +128,9 @@ pub fn binary() -> String {
     std::env::var("ZNOUGHT").unwrap_or(env!("CARGO_BIN_EXE_znought").into())
 }
 
-/// A release build of an earlier commit. BASELINE may name one that is built already.
+/// A release build of an earlier commit. BASELINE_8540794 or the like may name one that is built already.
 pub fn release(commit: &str) -> String {
-    std::env::var("BASELINE").unwrap_or_else(|_| {
+    std::env::var(format!("BASELINE_{commit}")).unwrap_or_else(|_| {
         let unpack = format!("git -C '{}' archive {commit} | tar -x -C {commit}", env!("CARGO_MANIFEST_DIR"));
         shell(&format!(
             "mkdir -p {commit} && {unpack} && cd {commit} && cargo build --release --locked --target-dir target"

@@ -1,6 +1,6 @@
 //! The field solver beside atlc and the first release, and its cost against accuracy and the number of conductors.
 
-use crate::process::{Server, after, cpu_seconds, median, shell};
+use crate::process::{Server, after, cpu_seconds, median, release, shell};
 use serde_json::{Value, json};
 
 /// By finite elements.
@@ -33,27 +33,38 @@ pub fn atlc() -> (f64, f64) {
     (cpu_seconds("self", 2) - before, after(&printed, "Zodd=").parse().unwrap())
 }
 
-fn against_one_solve(server: &Server, coplanar: &Value) {
+/// Each request against the masked pair, and against the first release, which may be given another in its place.
+fn requests(server: &Server, coplanar: &Value) {
+    let first = Server::start(std::process::Command::new(release("a84906a")).arg("--listen"));
     let five = json!({"height": "10%", "width": 0.02, "gap": 0.02, "thickness": "15%", "er": 0.2});
     let seven = with(five.clone(), json!({"etch_taper": 0.005, "solder_mask.thickness": 0.01}));
     let pair = |changes| with(masked_pair(), changes);
     let lossy = |frequency: f64| pair(json!({"frequency": frequency, "loss_tangent": 0.02}));
     let study = json!({"calculation": PAIR, "input": pair(json!({"tolerance": five})), "limits": {"differential_impedance": {"min": 85, "max": 100}}});
-    for (name, route, body) in [
-        ("coplanar pair", PAIR, coplanar.clone()),
-        ("masked, tapered pair", PAIR, masked_pair()),
-        ("the same at an accuracy of 0.005", PAIR, pair(json!({"accuracy": 0.005}))),
-        ("16 traces", "cross-section", bus(16)),
-        ("the pair with seven tolerances", PAIR, pair(json!({"tolerance": seven}))),
-        ("its yield, with five", "yield", study),
-        ("the pair at 1 GHz", PAIR, lossy(1e9)),
-        ("the pair at 10 MHz", PAIR, lossy(1e7)),
+    for (name, route, body, limit, older, floor) in [
+        ("coplanar pair", PAIR, coplanar.clone(), None, None, 2.0),
+        ("masked, tapered pair", PAIR, masked_pair(), None, None, 2.0),
+        ("the same at an accuracy of 0.005", PAIR, pair(json!({"accuracy": 0.005})), None, Some(masked_pair()), 4.0),
+        ("16 traces", "cross-section", bus(16), None, None, 2.0),
+        ("the pair with seven tolerances", PAIR, pair(json!({"tolerance": seven})), Some(10), None, 8.0),
+        ("its yield, with five", "yield", study, Some(40), None, 5.0),
+        ("the pair at 1 GHz", PAIR, lossy(1e9), None, Some(masked_pair()), 1.0 / 3.0),
+        ("the pair at 10 MHz", PAIR, lossy(1e7), None, Some(masked_pair()), 1.0 / 30.0),
     ] {
-        let rounds = [(); 5].map(|()| (server.cpu_each(route, &body), server.cpu_each(PAIR, &masked_pair())));
-        let (ours, ratio) =
-            (median(rounds.iter().map(|round| round.0)), median(rounds.iter().map(|round| round.0 / round.1)));
-        let solves = server.post(route, &body).solves;
-        println!("{name}: {:.3} ms of CPU, {ratio:.2} times the masked pair, in {solves} solves", 1e3 * ours);
+        let round = |()| {
+            let ours = server.cpu_each(route, &body);
+            [
+                ours,
+                ours / server.cpu_each(PAIR, &masked_pair()),
+                first.cpu_each(route, older.as_ref().unwrap_or(&body)) / ours,
+            ]
+        };
+        let (rounds, solves) = ([(); 7].map(round), server.post(route, &body).solves);
+        let [ours, times, gain] = [0, 1, 2].map(|figure| median(rounds.iter().map(|round| round[figure])));
+        let limit = limit.map_or(String::new(), |most| format!(" (limit {most})"));
+        let rival = if older.is_some() { "a84906a's plain pair" } else { "a84906a" };
+        println!("{name}: {:.3} ms of CPU in {solves} solves, {times:.2} times the masked pair{limit}", 1e3 * ours);
+        println!("  {gain:.2} times as fast as {rival} (floor {floor:.2})");
     }
 }
 
@@ -90,7 +101,7 @@ pub fn run() {
     let coplanar = json!({"unit": "mm", "height": 0.1, "width": 0.15, "gap": 0.15, "coplanar_gap": 0.6, "thickness": 0.035, "er": 4.2});
     let odd = server.post(PAIR, &coplanar).json()["odd_impedance"]["nominal"].as_f64().unwrap();
     println!("znought, coplanar pair: 1/{:.0} of atlc, error {}", atlc / server.cpu_each(PAIR, &coplanar), error(odd));
-    against_one_solve(&server, &coplanar);
+    requests(&server, &coplanar);
     error_against_time(&server);
     command();
     let times = [2, 4, 8, 16].map(|conductors| (conductors, server.seconds("cross-section", &bus(conductors), 21)));
