@@ -128,6 +128,18 @@ impl Worker<'_> {
         done.into_iter().map(|(_, result)| result).collect()
     }
 
+    /// As `map`, but the indices are started in this order.
+    pub fn map_in<T: Send>(
+        &self,
+        order: &[usize],
+        task: impl Fn(Worker, usize) -> Result<T, Stopped> + Sync,
+    ) -> Result<Vec<T>, Stopped> {
+        let mut done =
+            self.map(order.len(), |worker, turn| Ok::<_, Stopped>((order[turn], task(worker, order[turn])?)))?;
+        done.sort_unstable_by_key(|(index, _)| *index);
+        Ok(done.into_iter().map(|(_, result)| result).collect())
+    }
+
     /// As `map`, for work that mostly ends before other threads would be worth waking.
     pub fn map_brief<T: Send, E: Send + From<Stopped>>(
         &self,

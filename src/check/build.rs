@@ -5,6 +5,7 @@ use super::names::pattern;
 use crate::layout::Board;
 use crate::stackup::catalog::{Entry, PRESETS, Preset};
 use crate::stackup::{Error, Kind, Property, Stackup, Subject, Warning};
+use std::cell::LazyCell;
 
 /// A preset is of a board's thickness if it is within this share of it.
 const ALIKE: f64 = 0.15;
@@ -45,9 +46,11 @@ pub fn named_preset(board: &Board) -> Option<&'static Entry<Preset>> {
     if !is_default(&board.stackup) {
         return None;
     }
+    let notes = Vec::from_iter(board.layout.notes.iter().map(|note| note.to_ascii_uppercase()));
     let says = |id: &str| {
-        let word = pattern(&format!(r"(?i)\b{}(?:$|[^A-Z\d])", id.replace('-', "[-_ ]?")));
-        board.layout.notes.iter().any(|note| word.is_match(note))
+        let word = LazyCell::new(|| pattern(&format!(r"(?i)\b{}(?:$|[^A-Z\d])", id.replace('-', "[-_ ]?"))));
+        let start = id.split('-').next().unwrap_or(id).to_ascii_uppercase();
+        notes.iter().any(|note| note.contains(&start) && word.is_match(note))
     };
     let has_layers =
         |entry: &&Entry<Preset>| entry.figures.stackup().coppers().count() == board.stackup.coppers().count();

@@ -1,38 +1,55 @@
 //! Where one save of a board differs from the last.
 
+use super::scene::spread;
 use crate::layout::geometry::bounds;
-use crate::layout::{Layers, Layout, Net, Shape, Source};
+use crate::layout::{Layers, Layout, Net, Piece, Shape};
+use foldhash::HashMap;
+use foldhash::quality::RandomState;
 use kurbo::{Point, Rect};
-use std::collections::HashMap;
-use std::hash::{BuildHasher, Hash, RandomState};
+use std::hash::{BuildHasher, Hash};
 
 /// Some copper or mask that differs.
 pub struct Change {
     pub area: Rect,
     /// Its net and its layers, unless it is of the mask.
     pub copper: Option<(Net, Layers)>,
+    /// It is of a zone or a drawing.
+    pub is_area: bool,
 }
 
-/// A hash of all that counts of a shape but its points, and its [`Change::copper`].
-type Kind = (u64, Option<(Net, Layers)>);
+/// All that counts of a shape but its points.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Kind {
+    hash: u64,
+    copper: Option<(Net, Layers)>,
+    is_area: bool,
+    /// The bits of how far past its edges a hatch counts.
+    spread: u64,
+}
 
 fn shapes<'a>(layout: &'a Layout, hasher: &RandomState) -> Vec<(Kind, &'a Shape)> {
-    let pieces = layout.pieces.iter().map(|piece| {
-        let hole = if let Source::Hatch(hole) = piece.source { hole.to_bits() } else { 0 };
-        let hash = hasher.hash_one((piece.net, piece.layers, std::mem::discriminant(&piece.source), hole));
-        ((hash, Some((piece.net, piece.layers))), &piece.shape)
+    let kind = |piece: &Piece| Kind {
+        hash: hasher.hash_one(std::mem::discriminant(&piece.source)),
+        copper: Some((piece.net, piece.layers)),
+        is_area: piece.source.is_area(),
+        spread: spread(piece).to_bits(),
+    };
+    let opening = |layer: usize| Kind { hash: hasher.hash_one(layer), copper: None, is_area: false, spread: 0 };
+    let pieces = layout.pieces.iter().map(|piece| (kind(piece), &piece.shape));
+    let all = pieces.chain(layout.openings.iter().map(|(layer, shape)| (opening(*layer), shape)));
+    let parts = all.flat_map(|(kind, shape)| {
+        let hash = move |is_hole: bool, shape: &Shape| {
+            hasher.hash_one((kind.hash, is_hole, shape.radius().to_bits(), shape.is_filled()))
+        };
+        let parts = [(false, shape)].into_iter().chain(shape.holes().iter().map(|hole| (true, hole)));
+        parts.map(move |(is_hole, shape)| (Kind { hash: hash(is_hole, shape), ..kind }, shape))
     });
-    let all = pieces.chain(layout.openings.iter().map(|(layer, shape)| ((hasher.hash_one(layer), None), shape)));
-    let parts = all.flat_map(|((hash, copper), shape)| {
-        [(hash, copper, shape)].into_iter().chain(shape.holes().iter().map(move |hole| (!hash, copper, hole)))
-    });
-    let kind = |hash: u64, shape: &Shape| hasher.hash_one((hash, shape.radius().to_bits(), shape.is_filled()));
-    parts.map(|(hash, copper, shape)| ((kind(hash, shape), copper), shape)).collect()
+    parts.collect()
 }
 
 /// Those that one list has more of than the other, each with the list that it is in.
 fn unmatched<T, K: Hash + Eq>(lists: [impl Iterator<Item = T>; 2], key: impl Fn(&T) -> K) -> Vec<(usize, T)> {
-    let mut counts = HashMap::new();
+    let mut counts = HashMap::default();
     for (list, item) in lists.into_iter().enumerate().flat_map(|(list, items)| items.map(move |item| (list, item))) {
         counts.entry(key(&item)).or_insert((0, item)).0 += [-1, 1][list];
     }
@@ -49,7 +66,7 @@ pub fn bits(point: Point) -> [u64; 2] {
 
 /// All the copper and mask that differ lie within these. A zone that was filled again differs only among the edges that moved.
 pub fn changes(layouts: [&Layout; 2]) -> Vec<Change> {
-    let hasher = RandomState::new();
+    let hasher = RandomState::default();
     let whole = |(kind, shape): &(Kind, &Shape)| {
         (*kind, hasher.hash_one(Vec::from_iter(shape.points().iter().copied().map(bits))))
     };
@@ -58,10 +75,11 @@ pub fn changes(layouts: [&Layout; 2]) -> Vec<Change> {
         let own = changed.iter().filter(move |one| one.0 == list);
         own.flat_map(|&(_, (kind, shape))| shape.all_edges().map(move |edge| (kind, shape.radius(), edge)))
     });
-    let mut areas = HashMap::<Kind, Rect>::new();
+    let mut areas = HashMap::<Kind, Rect>::default();
     for (_, (kind, radius, edge)) in unmatched(edges, |(kind, _, edge)| (*kind, edge.map(bits))) {
-        let area = bounds(edge).unwrap_or_default().inflate(radius, radius);
+        let reach = radius + f64::from_bits(kind.spread);
+        let area = bounds(edge).unwrap_or_default().inflate(reach, reach);
         areas.entry(kind).and_modify(|all| *all = all.union(area)).or_insert(area);
     }
-    areas.into_iter().map(|((_, copper), area)| Change { area, copper }).collect()
+    areas.into_iter().map(|(kind, area)| Change { area, copper: kind.copper, is_area: kind.is_area }).collect()
 }

@@ -2,8 +2,8 @@
 //!
 //! The coupling is weak, so each length of it adds its own part. Figures are shares of an edge of the same power.
 
-use super::changes::bits;
 use super::cut::Cut;
+use super::kept::track_key;
 use super::scene::Scene;
 use super::solve::sketched_line;
 use super::stretch::Measured;
@@ -13,8 +13,8 @@ use crate::host::{Stopped, Worker};
 use crate::layout::{Line, Net, Source};
 use crate::line::Accuracy;
 use crate::loss::crosstalk::RISE;
+use crate::numeric::statistics::normal_below;
 use crate::stackup::MM;
-use distrs::Normal;
 use kurbo::{Point, Rect};
 use std::collections::BTreeMap;
 
@@ -28,6 +28,10 @@ const PARALLEL: f64 = 0.9;
 const STEPS: f64 = 6.0;
 /// A coupling that lasts for less than this many seconds is only sketched.
 const BRIEF: f64 = 30e-12;
+/// The near end is looked at as each run's echo comes, up to this many times, and no oftener than this share of the
+/// edge's standard deviation, which misses a peak by under 0.2%.
+const MOST_SAMPLES: usize = 200;
+const SAMPLED: f64 = 1.0 / 16.0;
 /// A neighbour that gives less is not named.
 const SLIGHT: f64 = 1e-3;
 
@@ -152,7 +156,7 @@ fn couplings(scene: &Scene, leg: &Leg, stretch: &Measured, share: f64, side: f64
 /// Each of this many steps along a leg, with each neighbour there.
 fn along(scene: &Scene, leg: &Leg, count: f64) -> Vec<(f64, Coupling)> {
     let Some(stretch) = leg.stretch.filter(|stretch| stretch.view.is_ok()) else { return Vec::new() };
-    let own = (leg.net, leg.layer, stretch.width.to_bits(), [0.0, 0.5, 1.0].map(|share| bits(leg.path.at(share))));
+    let own = track_key(leg.net, leg.layer, stretch.width, &leg.path);
     let reach = leg.path.length() / 2.0 + 2.0 * stretch.width + stretch.gap().unwrap_or(0.0) + FURTHEST + MM;
     let area = Rect::from_center_size(leg.path.at(0.5), (2.0 * reach, 2.0 * reach));
     scene.kept.neighbours.within(&(own, (stretch.references(scene), stretch.gap().map(f64::to_bits))), area, || {
@@ -205,15 +209,13 @@ impl Neighbours {
                 apart += (inductive - capacitive) * (times[1] - times[0]);
             }
             // The far end has the difference of two modes that arrive this far apart, which levels off at a half.
-            let far_end = Normal::cdf(apart.abs() / 2.0, 0.0, sigma) - 0.5;
-            let volts = |run: &Beside| {
-                steps
-                    .iter()
-                    .map(|&(at, height)| height * Normal::cdf(run.times[0] + run.times[1], at, sigma))
-                    .sum::<f64>()
-            };
-            let near_end =
-                runs.iter().step_by(runs.len().div_ceil(200)).map(|run| volts(run).abs()).fold(0.0, f64::max);
+            let far_end = normal_below(apart.abs() / 2.0 / sigma) - 0.5;
+            let volts =
+                |time: f64| steps.iter().map(|&(at, height)| height * normal_below((time - at) / sigma)).sum::<f64>();
+            let mut times = Vec::from_iter(runs.iter().map(|run| run.times[0] + run.times[1]));
+            times.dedup_by(|next, last| *next - *last < SAMPLED * sigma);
+            let samples = times.iter().step_by(times.len().div_ceil(MOST_SAMPLES));
+            let near_end = samples.map(|&time| volts(time).abs()).fold(0.0, f64::max);
             let longest = runs.iter().max_by(|a, b| (a.times[1] - a.times[0]).total_cmp(&(b.times[1] - b.times[0])));
             each.extend(longest.map(|Beside { coupling, at, .. }| {
                 (near_end, far_end, (coupling.net, coupling.layers[0], *at, coupling.spacing))

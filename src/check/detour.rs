@@ -4,33 +4,48 @@ use super::scene::{SLIT, Scene, spans};
 use crate::layout::geometry::{gaps, merged};
 use crate::layout::{Line, Net, Source, Via};
 use crate::stackup::MM;
-use kurbo::{Point, Rect};
+use foldhash::{HashMap, HashSet};
+use kurbo::{Point, Vec2};
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap, HashSet};
-use std::rc::Rc;
+use std::collections::BinaryHeap;
+use std::convert::Infallible;
+use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// Copper is taken in rows this far apart, which is half of the finest clearance or neck that is usually made.
 const ROW: f64 = 0.05 * MM;
+/// They lie this share of that off the round numbers that boards are drawn to.
+const PHASE: f64 = 0.382;
+/// They run in one of this many directions, and many searches share them: all that lie within one reach of this length.
+const HEADINGS: f64 = 4.0;
+const REACH: f64 = 160.0 * MM;
 /// They are found this many at a time.
-const BLOCK: i32 = 24;
+const BLOCK: i32 = 32;
 /// No longer way is looked for. It takes over a quarter of any edge that a split would harm.
 pub const LONGEST: f64 = 80.0 * MM;
 /// On each side, this many of the nearest stitching vias are tried.
 const STITCHES: usize = 4;
 
-/// A span of one row that the search has come to.
+/// Each row's spans, in order.
+pub type Block = Arc<[Box<[[f64; 2]]>]>;
+/// A row, and a position among its spans.
+type Node = (i32, usize);
+
+/// A span that the search has come to.
 struct Step {
-    row: i32,
+    node: Node,
     /// Where it may be entered from the row before.
     gate: [f64; 2],
     before: usize,
+    /// Where along the row it is entered, and how far the way there has gone along the rows and across them.
+    travel: [f64; 3],
 }
 
 /// Whether any chain of zones on a layer could lead from one piece to another. It spares a search that must fail.
 pub fn may_join(scene: &Scene, layer: usize, [from, to]: [usize; 2]) -> bool {
     let pieces = &scene.layout.pieces;
     let search = || {
-        let (mut seen, mut ahead) = (HashSet::from([from]), vec![&pieces[from]]);
+        let (mut seen, mut ahead) = (HashSet::from_iter([from]), vec![&pieces[from]]);
         while let Some(one) = ahead.pop().filter(|_| !seen.contains(&to)) {
             let near = scene.board.on(layer, one.shape.bounds().inflate(SLIT, SLIT));
             for other in near.filter(|other| other.net == one.net && other.source.is_area()) {
@@ -46,80 +61,124 @@ pub fn may_join(scene: &Scene, layer: usize, [from, to]: [usize; 2]) -> bool {
     scene.has_hatch || scene.joined.get_or(&(layer, [from, to]), search) == Ok(true)
 }
 
-/// Points along the shortest way on one layer, from end to end, if there is one of up to `longest`.
-pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2], longest: f64) -> Option<Vec<Point>> {
-    let (axis, area) = (Line::between(from, to), Rect::from_points(from, to).inflate(longest / 2.0, longest / 2.0));
-    let pieces = scene.board.on(layer, area).filter(|piece| piece.net == net && piece.source.is_area());
-    let pieces = Vec::from_iter(pieces.map(|piece| (piece, piece.shape.bounds())));
-    let line = |row: f64| Line {
-        origin: from + axis.along.turn_90() * row * ROW,
-        from: -longest / 2.0,
-        to: axis.to + longest / 2.0,
-        ..axis
-    };
-    let block_of = |block: i32| {
-        let (first, mut rows) = (f64::from(block * BLOCK - BLOCK / 2), vec![Vec::new(); BLOCK as usize]);
-        let band = line(first).bounds().union(line(first + f64::from(BLOCK)).bounds());
-        for (piece, _) in pieces.iter().filter(|(_, bounds)| bounds.overlaps(band)) {
+/// Which rows, of which copper.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Rows {
+    layer: usize,
+    net: Net,
+    heading: u8,
+    reach: i32,
+}
+
+/// A net's zones on a layer, as the spans of rows that all run one way.
+struct Raster<'a> {
+    scene: &'a Scene<'a>,
+    rows: Rows,
+    along: Vec2,
+    /// Those of the scene's blocks that this search has come to.
+    blocks: HashMap<i32, Block>,
+}
+
+impl<'a> Raster<'a> {
+    /// With its rows as nearly along a way as may be, so that they cross any void that it does.
+    fn new(scene: &'a Scene, layer: usize, net: Net, [from, to]: [Point; 2]) -> Self {
+        let heading = ((to - from).angle() / PI * HEADINGS).round().rem_euclid(HEADINGS);
+        let along = Vec2::from_angle(heading * PI / HEADINGS);
+        let reach = (along.dot(from.midpoint(to).to_vec2()) / REACH).floor() as i32;
+        Self { scene, rows: Rows { layer, net, heading: heading as u8, reach }, along, blocks: HashMap::default() }
+    }
+
+    fn line(&self, row: f64) -> Line {
+        let origin = Point::ZERO + self.along.turn_90() * (row + PHASE) * ROW;
+        let start = f64::from(self.rows.reach) * REACH;
+        Line { origin, along: self.along, from: start - LONGEST / 2.0, to: start + REACH + LONGEST / 2.0 }
+    }
+
+    fn block(&self, block: i32) -> Block {
+        let (first, half) = (f64::from(block) * f64::from(BLOCK), f64::from(BLOCK) / 2.0);
+        let mut rows = vec![Vec::new(); BLOCK as usize];
+        let near = self.scene.board.beside(&self.line(first + half), half * ROW, self.rows.layer);
+        for piece in near.into_iter().filter(|piece| piece.net == self.rows.net && piece.source.is_area()) {
             if matches!(piece.source, Source::Hatch(_)) {
-                let each = rows.iter_mut().zip(0..);
-                each.for_each(|(row, index)| {
-                    spans(piece, &line(first + f64::from(index)), true, |from, to| row.push([from, to]))
-                });
+                for (row, index) in rows.iter_mut().zip(0..) {
+                    spans(piece, &self.line(first + f64::from(index)), true, |from, to| row.push([from, to]));
+                }
             } else {
-                piece.shape.add_rows(&line(first), ROW, &mut rows);
+                piece.shape.add_rows(&self.line(first), ROW, &mut rows);
             }
         }
-        Vec::from_iter(rows.into_iter().map(|row| Rc::new(merged(row, SLIT))))
-    };
-    let mut blocks = HashMap::new();
-    let mut spans_of = |row: i32| {
-        let (block, index) = ((row + BLOCK / 2).div_euclid(BLOCK), (row + BLOCK / 2).rem_euclid(BLOCK));
-        blocks.entry(block).or_insert_with(|| block_of(block))[index as usize].clone()
-    };
+        rows.into_iter().map(|row| merged(row, SLIT).into()).collect()
+    }
+
+    fn row(&mut self, row: i32) -> &[[f64; 2]] {
+        let block = row.div_euclid(BLOCK);
+        if !self.blocks.contains_key(&block) {
+            let Ok(rows) = self.scene.rasters.get_or(&(self.rows, block), || Ok::<_, Infallible>(self.block(block)));
+            self.blocks.insert(block, rows);
+        }
+        &self.blocks[&block][row.rem_euclid(BLOCK) as usize]
+    }
+
+    /// The span that is nearest a point of copper, and the nearest place along it.
+    fn nearest(&mut self, point: Point) -> Option<(Node, f64)> {
+        let (x, y) = (self.along.dot(point.to_vec2()), self.along.cross(point.to_vec2()) / ROW - PHASE);
+        let mut found = Vec::new();
+        for row in [y.floor(), y.ceil()] {
+            for (index, span) in self.row(row as i32).iter().enumerate() {
+                let there = x.clamp(span[0], span[1]);
+                found.push((((there - x) / ROW).powi(2) + (row - y).powi(2), ((row as i32, index), there)));
+            }
+        }
+        found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).filter(|found| found.0 <= 4.0).map(|found| found.1)
+    }
+}
+
+/// Points along the shortest way on one layer, from end to end, if there is one of up to [`LONGEST`].
+pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2]) -> Option<Vec<Point>> {
+    let mut raster = Raster::new(scene, layer, net, [from, to]);
+    let ((first, start), (goal, end)) = (raster.nearest(from)?, raster.nearest(to)?);
 
     // A* from span to span. Its measure is the diagonal of all the travel along the rows and across them.
-    let (mut steps, mut seen) = (vec![Step { row: 0, gate: [0.0; 2], before: 0 }], HashSet::new());
-    let mut queue = BinaryHeap::from([(Reverse(0), 0, [0.0f64; 3].map(f64::to_bits))]);
+    let mut steps = vec![Step { node: first, gate: [start; 2], before: 0, travel: [start, 0.0, 0.0] }];
+    let (mut queue, mut seen) = (BinaryHeap::from([(Reverse(0), 0)]), HashSet::default());
     let last = loop {
-        let (_, index, travel) = queue.pop()?;
-        let ([x, along, across], row) = (travel.map(f64::from_bits), steps[index].row);
-        let own = spans_of(row);
-        let span = *own.get(own.partition_point(|span| span[1] < x)).filter(|span| span[0] <= x)?;
-        if row == 0 && span[0] <= axis.to && axis.to <= span[1] {
+        let (_, index) = queue.pop()?;
+        let Step { node, travel: [x, along, across], .. } = steps[index];
+        if node == goal {
             break index;
         }
-        if !seen.insert((row, span[0].to_bits())) {
+        if !seen.insert(node) {
             continue;
         }
-        for next in [row - 1, row + 1] {
-            let others = spans_of(next);
-            let others = others[others.partition_point(|other| other[1] <= span[0])..].iter();
-            let gates = others
-                .take_while(|other| other[0] < span[1])
-                .map(|other| [span[0].max(other[0]), span[1].min(other[1])]);
-            for gate in gates.filter(|gate| gate[0] < gate[1]) {
+        let span = raster.row(node.0)[node.1];
+        for row in [node.0 - 1, node.0 + 1] {
+            let others = raster.row(row);
+            let others = others.iter().enumerate().skip(others.partition_point(|other| other[1] <= span[0]));
+            for (next, other) in others.take_while(|(_, other)| other[0] < span[1]) {
+                let gate = [span[0].max(other[0]), span[1].min(other[1])];
                 let there = x.clamp(gate[0], gate[1]);
                 let travel = [there, along + (there - x).abs(), across + ROW];
-                let whole = (travel[1] + (axis.to - there).abs()).hypot(travel[2] + f64::from(next.abs()) * ROW);
-                if whole <= longest {
-                    queue.push((Reverse(whole.to_bits()), steps.len(), travel.map(f64::to_bits)));
-                    steps.push(Step { row: next, gate, before: index });
+                let whole =
+                    Vec2::new(travel[1] + (end - there).abs(), travel[2] + f64::from(row.abs_diff(goal.0)) * ROW);
+                if gate[0] < gate[1] && whole.hypot2() <= LONGEST * LONGEST && !seen.contains(&(row, next)) {
+                    queue.push((Reverse(whole.hypot2().to_bits()), steps.len()));
+                    steps.push(Step { node: (row, next), gate, before: index, travel });
                 }
             }
         }
     };
     let chain = std::iter::successors(Some(last), |&index| Some(steps[index].before)).take_while(|&index| index > 0);
-    let gates =
-        chain.map(|index| (steps[index].gate, f64::from(steps[index].row + steps[steps[index].before].row) / 2.0));
-    let gates = Vec::from_iter([([axis.to; 2], 0.0)].into_iter().chain(gates).chain([([0.0; 2], 0.0)]));
+    let row = |index: usize| f64::from(steps[index].node.0);
+    let gates = chain.map(|index| (steps[index].gate, row(index).midpoint(row(steps[index].before))));
+    let gates = Vec::from_iter([([end; 2], row(last))].into_iter().chain(gates).chain([([start; 2], row(0))]));
     let corners = taut(&Vec::from_iter(gates.iter().map(|gate| gate.0)));
     // Where it turns back across the rows it may look straight here, so every gate gives a point.
     let points = corners.windows(2).flat_map(|ends| {
         let [(first, from), (last, to)] = [ends[0], ends[1]];
         (first + 1..=last).map(move |gate| (gate, from + (to - from) * (gate - first) as f64 / (last - first) as f64))
     });
-    Some([corners[0]].into_iter().chain(points).map(|(gate, x)| line(gates[gate].1).at(x)).collect())
+    let between = points.take(gates.len() - 2).map(|(gate, x)| raster.line(gates[gate].1).at(x));
+    Some([to].into_iter().chain(between).chain([from]).collect())
 }
 
 /// Where a string touches evenly spaced gates when it is pulled tight through them. The first and the last are points.

@@ -7,9 +7,10 @@ use std::collections::BTreeSet;
 pub struct Island {
     pub net: Net,
     pub pads: BTreeSet<usize>,
-    /// From one end of its longest path, which goes from pad to pad if it has two.
-    pub tree: Tree,
+    /// One end of its longest path, which goes from pad to pad if it has two.
     pub start: usize,
+    /// Each of its nodes, with the delay from there.
+    pub arrivals: Vec<(usize, f64)>,
     pub longest: Toll,
 }
 
@@ -33,7 +34,8 @@ pub fn islands(route: &Route) -> Vec<Island> {
         // In a tree, the end that is furthest from anywhere is one end of the longest path.
         let start = furthest(&reached).0;
         let tree = route.tree(start, false);
-        islands.push(Island { net: node.net, longest: furthest(&tree).1, pads, tree, start });
+        let arrivals = tree.iter().map(|(&node, (toll, _))| (node, toll.delay)).collect();
+        islands.push(Island { net: node.net, longest: furthest(&tree).1, pads, start, arrivals });
     }
     islands
 }

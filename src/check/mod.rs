@@ -55,6 +55,7 @@ use finding::Fault;
 use group::Plan;
 use scene::Scene;
 use select::Chosen;
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::sync::Arc;
 use survey::{Surveyed, Traced};
@@ -142,12 +143,14 @@ fn judge((scene, mut warnings): (Scene, Vec<Warning>), worker: Worker) -> Result
             format!("The nets to check have over {MOST_CUTS} stretches, which is the limit for cuts. Name fewer nets.");
         return Err(Error::Option("cuts", why).into());
     }
-    let traced = worker
-        .map(chosen.len(), |_, index| Ok::<_, Stopped>(Traced::new(&scene, &chosen[index], &stretches[index])))?;
+    // The longest go first, so that the threads end together. A pair's halves go apart, or one would wait for the other's solves.
+    let mut order = Vec::from_iter(0..chosen.len());
+    order.sort_by_key(|&at| (chosen[at].partner.is_some_and(|other| other < at), Reverse(stretches[at].len())));
+    let traced = worker.map_in(&order, |_, index| Ok(Traced::new(&scene, &chosen[index], &stretches[index])))?;
     let edges = chosen.iter().filter_map(|one| Some((one.id, one.stated_edge()?))).collect();
-    let judged = worker.map(chosen.len(), |worker, index| {
+    let judged = worker.map_in(&order, |worker, index| {
         let signal = Surveyed::new(&scene, &traced, index, &edges, worker)?;
-        Ok::<_, Stopped>((rules::judge(&signal, worker)?, signal))
+        Ok((rules::judge(&signal, worker)?, signal))
     })?;
     let (findings, surveyed): (Vec<_>, Vec<_>) = judged.into_iter().unzip();
     let by_id = traced.iter().map(|one| (one.chosen.id, one)).collect();
@@ -164,7 +167,7 @@ fn judge((scene, mut warnings): (Scene, Vec<Warning>), worker: Worker) -> Result
         };
         group.status = if findings.iter().any(is_out) { Status::Fail } else { group.status };
     }
-    let (signals, nets) = summaries(&scene, &surveyed, &findings);
+    let (signals, nets) = summaries(&scene, &surveyed, &findings, worker)?;
     let status = match findings.iter().any(Finding::fails) {
         true => Status::Fail,
         false if signals.iter().any(|signal| signal.status == Status::Pass) => Status::Pass,
@@ -199,11 +202,17 @@ fn within_limit(scene: &Scene, chosen: &[Chosen]) -> Result<(), Error> {
 }
 
 /// A net that has no track is left out, unless it has a finding.
-fn summaries(scene: &Scene, surveyed: &[Surveyed], findings: &[Finding]) -> (Vec<Signal>, Vec<Net>) {
-    let (mut signals, mut nets, mut by_signal) = (Vec::new(), Vec::new(), HashMap::<_, Vec<_>>::new());
+fn summaries(
+    scene: &Scene,
+    surveyed: &[Surveyed],
+    findings: &[Finding],
+    worker: Worker,
+) -> Result<(Vec<Signal>, Vec<Net>), Stopped> {
+    let mut by_signal = HashMap::<_, Vec<_>>::new();
     findings.iter().for_each(|one| by_signal.entry(scene.wiring.signal_of[one.net]).or_default().push(one));
-    for signal in surveyed {
-        let own = by_signal.remove(&signal.chosen.id).unwrap_or_default();
+    let each = worker.map(surveyed.len(), |_, index| {
+        let signal = &surveyed[index];
+        let own = by_signal.get(&signal.chosen.id).map_or(&[][..], Vec::as_slice);
         let status = match own.iter().any(|one| one.fails()) {
             true => Status::Fail,
             false if signal.is_proven() && own.iter().all(|one| !one.is_breach || one.waived.is_some()) => Status::Pass,
@@ -214,11 +223,14 @@ fn summaries(scene: &Scene, surveyed: &[Surveyed], findings: &[Finding]) -> (Vec
             .nets
             .iter()
             .filter(|&&net| !scene.items[net].tracks.is_empty() || own.iter().any(|one| one.net == net));
-        let before = nets.len();
-        nets.extend(shown.map(|&net| Net { status, ..signal.net(net) }));
-        signals
-            .extend((nets.len() > before || signal.chosen.is_grouped).then(|| Signal { status, ..signal.summary() }));
-    }
+        let nets = Vec::from_iter(shown.map(|&net| Net { status, ..signal.net(net) }));
+        Ok::<_, Stopped>((
+            (!nets.is_empty() || signal.chosen.is_grouped).then(|| Signal { status, ..signal.summary() }),
+            nets,
+        ))
+    })?;
+    let (signals, nets): (Vec<_>, Vec<_>) = each.into_iter().unzip();
+    let mut nets = Vec::from_iter(nets.into_iter().flatten());
     nets.sort_by_cached_key(|net| (net.partner.iter().chain([&net.name]).min().cloned(), net.name.clone()));
-    (signals, nets)
+    Ok((signals.into_iter().flatten().collect(), nets))
 }

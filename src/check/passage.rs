@@ -1,9 +1,10 @@
 //! A part of a way that stays on one layer, and the zones that lie under and over it.
 
+use super::changes::bits;
 use super::estimate;
-use super::scene::{SLIT, Scene, spans};
+use super::scene::{SLIT, Scene, WIDEST_HATCH, spans};
 use super::way::Way;
-use crate::layout::geometry::merged;
+use crate::layout::geometry::{bounds, merged};
 use crate::layout::{Line, Net, Piece, Source};
 use crate::stackup::MM;
 use kurbo::Point;
@@ -28,7 +29,7 @@ pub struct Passage {
     chords: Vec<Chord>,
     /// Without the pads at which the signal starts and ends.
     pub span: [f64; 2],
-    /// By layer, in order.
+    /// For each other layer, in order.
     pub covers: Vec<Vec<Cover>>,
 }
 
@@ -37,8 +38,13 @@ pub struct Passage {
 pub struct Cover {
     pub span: [f64; 2],
     pub net: Net,
-    /// Those at its start and its end.
-    pub pieces: [usize; 2],
+}
+
+impl Chord {
+    /// A span of its line, as places on the passage.
+    fn along(&self, from: f64, to: f64) -> [f64; 2] {
+        [self.start + from.max(0.0), self.start + to.min(self.line.to)]
+    }
 }
 
 fn carries(scene: &Scene, own: Net, piece: &Piece) -> bool {
@@ -46,8 +52,39 @@ fn carries(scene: &Scene, own: Net, piece: &Piece) -> bool {
     piece.source.is_area() && !scene.wiring.is_kin(own, piece.net) && is_large()
 }
 
+fn covers(scene: &Scene, layer: usize, chords: &[Chord]) -> Vec<Vec<Cover>> {
+    let mut covers = vec![Vec::new(); scene.coppers.len()];
+    for chord in chords {
+        let is_wanted = |piece: &&Piece| piece.layers.iter().any(|on| on != layer) && carries(scene, chord.net, piece);
+        for piece in scene.board.areas_along(&chord.line).into_iter().filter(is_wanted) {
+            spans(piece, &chord.line, true, |from, to| {
+                piece
+                    .layers
+                    .iter()
+                    .for_each(|on| covers[on].push(Cover { span: chord.along(from, to), net: piece.net }))
+            });
+        }
+    }
+    for covers in &mut covers {
+        covers.sort_by(|a, b| a.span[0].total_cmp(&b.span[0]).then(a.net.cmp(&b.net)));
+        covers.dedup_by(|next, last| {
+            let joins = next.span[1] <= last.span[1] || (next.net == last.net && next.span[0] <= last.span[1] + SLIT);
+            if joins {
+                last.span[1] = last.span[1].max(next.span[1]);
+            }
+            joins
+        });
+    }
+    covers
+}
+
 pub fn passages(scene: &Scene, way: &Way) -> Vec<Passage> {
     let flat = Vec::from_iter(way.legs.iter().filter(|leg| leg.path.length() > SLIT));
+    let copper = |pad: usize| {
+        let lands = scene.items[scene.layout.pads[pad].net].lands.iter().map(|&land| &scene.layout.pieces[land]);
+        lands.filter(move |piece| piece.source == Source::Pad(pad))
+    };
+    let ends = Vec::from_iter(way.pads.into_iter().flatten().flat_map(copper));
     let passage = |legs: &[&super::way::Leg]| {
         let (mut chords, mut length, layer) = (Vec::<Chord>::new(), 0.0, legs[0].layer);
         let mut width = legs.iter().find_map(|leg| leg.stretch).map_or(0.0, |stretch| stretch.width);
@@ -63,46 +100,47 @@ pub fn passages(scene: &Scene, way: &Way) -> Vec<Passage> {
                 length += line.to;
             }
         }
-        let mut passage = Passage { layer, chords, span: [0.0, length], covers: vec![Vec::new(); scene.coppers.len()] };
-        passage.survey(scene, way.pads);
+        let corners = || chords.iter().flat_map(|chord| [chord.line.origin, chord.line.at(chord.line.to)]);
+        let (key, area) = ((legs[0].net, layer, corners().map(bits).collect()), bounds(corners()).unwrap_or_default());
+        let covers = scene.kept.covers.within(&key, area, || covers(scene, layer, &chords));
+        let mut passage = Passage { layer, chords, span: [0.0, length], covers };
+        passage.trim(&ends);
         passage
     };
     flat.chunk_by(|a, b| a.layer == b.layer).map(passage).collect()
 }
 
 impl Passage {
-    fn survey(&mut self, scene: &Scene, pads: [Option<usize>; 2]) {
+    /// Leaves out the pads at which the way starts and ends.
+    fn trim(&mut self, ends: &[&Piece]) {
         let mut in_pads = Vec::new();
-        for &Chord { start, line, net, .. } in &self.chords {
-            let along = |from: f64, to: f64| [start + from.max(0.0), start + to.min(line.to)];
-            for piece in scene.board.near(line.bounds()) {
-                if matches!(piece.source, Source::Pad(pad) if pads.contains(&Some(pad))) && piece.layers.has(self.layer)
-                {
-                    spans(piece, &line, false, |from, to| in_pads.push(along(from, to)));
-                } else if carries(scene, net, piece) {
-                    let cover = |span| Cover { span, net: piece.net, pieces: [scene.position(piece); 2] };
-                    spans(piece, &line, true, |from, to| {
-                        piece.layers.iter().for_each(|on| self.covers[on].push(cover(along(from, to))))
-                    });
-                }
+        for (chord, pad) in self.chords.iter().flat_map(|chord| ends.iter().map(move |pad| (chord, pad))) {
+            if pad.layers.has(self.layer) {
+                spans(pad, &chord.line, false, |from, to| in_pads.push(chord.along(from, to)));
             }
         }
         let (in_pads, length) = (merged(in_pads, SLIT), self.span[1]);
         let start = in_pads.first().filter(|span| span[0] <= SLIT).map_or(0.0, |span| span[1]);
         let end = in_pads.last().filter(|span| span[1] >= length - SLIT).map_or(length, |span| span[0]).max(start);
         self.span = [start, end];
-        for covers in &mut self.covers {
-            covers.retain(|cover| cover.span[1] > start && cover.span[0] < end);
-            covers.sort_by(|a, b| a.span[0].total_cmp(&b.span[0]));
-            covers.dedup_by(|next, last| {
-                let joins =
-                    next.span[1] <= last.span[1] || (next.net == last.net && next.span[0] <= last.span[1] + SLIT);
-                if joins && next.span[1] > last.span[1] {
-                    (last.span[1], last.pieces[1]) = (next.span[1], next.pieces[1]);
-                }
-                joins
-            });
-        }
+        self.covers.iter_mut().for_each(|covers| covers.retain(|cover| cover.span[1] > start && cover.span[0] < end));
+    }
+
+    /// The position of the zone that gives a cover at a place.
+    pub fn zone(&self, scene: &Scene, layer: usize, cover: Cover, place: f64) -> Option<usize> {
+        let line = Line {
+            from: place - self.chord(place).start - SLIT,
+            to: place - self.chord(place).start + SLIT,
+            ..self.chord(place).line
+        };
+        let wide = Line { from: line.from - WIDEST_HATCH, to: line.to + WIDEST_HATCH, ..line };
+        let is_there = |piece: &&Piece| {
+            let mut is_met = false;
+            spans(piece, &line, true, |_, _| is_met = true);
+            is_met
+        };
+        let own = scene.board.along(&wide, layer).filter(|piece| piece.net == cover.net && piece.source.is_area());
+        own.filter(is_there).max_by_key(|piece| piece.shape.points().len()).map(|piece| scene.position(piece))
     }
 
     fn chord(&self, place: f64) -> &Chord {

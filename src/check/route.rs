@@ -7,9 +7,10 @@ use super::stretch::Measured;
 use crate::layout::geometry::closest;
 use crate::layout::{Line, Net, Piece, Source, Track};
 use crate::numeric::statistics::median;
+use foldhash::HashMap;
 use kurbo::Point;
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, HashMap};
+use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Add;
 
 /// Past this many contacts with one area, as on a plane, the rest are joined only by way of these. Likewise, a track is
@@ -187,15 +188,19 @@ impl<'a> Route<'a> {
     fn node(&mut self, node: Node) -> usize {
         *self.index.entry(node.spot).or_insert_with(|| {
             self.nodes.push(node);
-            self.edges.push(Vec::new());
+            self.edges.push(Vec::with_capacity(2));
             self.nodes.len() - 1
         })
     }
 
     fn join(&mut self, one: Node, other: Node, hop: Hop, toll: Toll) {
         let (one, other) = (self.node(one), self.node(other));
-        self.edges[one].push(Edge { to: other, hop, toll });
-        self.edges[other].push(Edge { to: one, hop, toll });
+        // Two tracks that are joined each find the other, and in several ways.
+        let [few, many] = if self.edges[one].len() < self.edges[other].len() { [one, other] } else { [other, one] };
+        if !self.edges[few].iter().any(|edge| edge.to == many && edge.hop == hop) {
+            self.edges[one].push(Edge { to: other, hop, toll });
+            self.edges[other].push(Edge { to: one, hop, toll });
+        }
     }
 
     /// In a straight line, as quickly as the signal's track on that layer.
@@ -231,6 +236,7 @@ impl<'a> Route<'a> {
             }
         }
         joints.sort_by(|a, b| a[0].at.distance(a[1].at).total_cmp(&b[0].at.distance(b[1].at)));
+        joints.dedup_by_key(|ends| ends.map(|node| node.spot));
         // Where one joint is among many, each end and the middle still have their own.
         let mut counts = [0; 3];
         for [own, other] in joints {
@@ -296,7 +302,7 @@ impl<'a> Route<'a> {
     /// A pin goes from the nearest layer on which its pad is met, up to its part. A part joins its pads of one number,
     /// and a series part its two, where they are of one net.
     fn add_pins(&mut self, scene: &Scene, pads: &[usize]) {
-        let mut numbered = HashMap::new();
+        let mut numbered = HashMap::default();
         for &index in pads {
             let (pad, side) = (&scene.layout.pads[index], scene.layout.part_of(index).side);
             let met = self
@@ -349,16 +355,15 @@ impl<'a> Route<'a> {
 
     /// By Dijkstra's method, on delay. Without `passes_parts` it keeps to one net's copper.
     pub fn tree(&self, start: usize, passes_parts: bool) -> Tree {
-        let (mut tree, mut queue) = (Tree::new(), BinaryHeap::from([Reverse((0, start, start, usize::MAX))]));
+        let (mut tree, mut queue) = (Tree::default(), BinaryHeap::from([Reverse((0, start, start, usize::MAX))]));
         while let Some(Reverse((cost, node, from, edge))) = queue.pop() {
             if tree.contains_key(&node) {
                 continue;
             }
             let back = self.edges[from].get(edge).map(|&edge| Edge { to: from, ..edge });
             tree.insert(node, (back.map_or(Toll::default(), |back| tree[&from].0 + back.toll), back));
-            for (index, edge) in
-                self.edges[node].iter().enumerate().filter(|(_, edge)| passes_parts || edge.hop != Hop::Part)
-            {
+            let is_open = |edge: &Edge| (passes_parts || edge.hop != Hop::Part) && !tree.contains_key(&edge.to);
+            for (index, edge) in self.edges[node].iter().enumerate().filter(|(_, edge)| is_open(edge)) {
                 let reluctance = if matches!(edge.hop, Hop::Land | Hop::Area(_)) { RELUCTANCE } else { 1.0 };
                 queue.push(Reverse((
                     (f64::from_bits(cost) + reluctance * edge.toll.delay).to_bits(),
@@ -369,6 +374,11 @@ impl<'a> Route<'a> {
             }
         }
         tree
+    }
+
+    /// They are most of its memory, and only [`Self::tree`] needs them.
+    pub fn forget_edges(&mut self) {
+        self.edges = Vec::new();
     }
 
     /// Of the nodes in a tree that are wanted, the one that is reached last.

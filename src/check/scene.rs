@@ -3,6 +3,7 @@
 //! Layers are counted among the copper alone, from the top.
 
 use super::build::{Build, Origin, fitting_presets};
+use super::detour::{Block, Rows};
 use super::finding::Place;
 use super::kept::{Kept, Memo};
 use super::wiring::{Wiring, net_named};
@@ -20,7 +21,7 @@ use std::sync::{Arc, OnceLock};
 /// A gap in copper that is narrower than this is only the slit that joins a hole to its outline.
 pub const SLIT: f64 = 1e-6;
 /// No hatch's holes are wider.
-const WIDEST_HATCH: f64 = 3.0 * MM;
+pub const WIDEST_HATCH: f64 = 3.0 * MM;
 /// Copper that grows by this much of a hole's side closes it even across its corners, which are √2 of that apart.
 const HATCH_SPREAD: f64 = 0.75;
 /// No clearance or cut-out reaches further than this from the edge of its own via or pad.
@@ -45,6 +46,8 @@ pub struct Scene<'a> {
     pub kept: Arc<Kept>,
     /// By a layer and two pieces: whether zones there lead from one to the other.
     pub joined: Memo<(usize, [usize; 2]), bool>,
+    /// Zones in rows, block by block.
+    pub rasters: Memo<(Rows, i32), Block>,
     /// Of each layer of the stackup, and then of its bottom: the depth of its top, and the delay of a via to there.
     depths: Vec<(f64, f64)>,
 }
@@ -61,12 +64,14 @@ pub struct Items {
     places: OnceLock<Index>,
 }
 
+/// How far a piece must grow to have no hatch.
+pub fn spread(piece: &Piece) -> f64 {
+    if let Source::Hatch(hole) = piece.source { HATCH_SPREAD * hole.clamp(0.0, WIDEST_HATCH) } else { 0.0 }
+}
+
 /// Gives `take` the parts of a line that are in a piece. With `closes_hatches`, a hatched zone is taken to be solid.
 pub fn spans(piece: &Piece, line: &Line, closes_hatches: bool, mut take: impl FnMut(f64, f64)) {
-    let spread = match piece.source {
-        Source::Hatch(hole) if closes_hatches => HATCH_SPREAD * hole.clamp(0.0, WIDEST_HATCH),
-        _ => 0.0,
-    };
+    let spread = if closes_hatches { spread(piece) } else { 0.0 };
     piece.shape.spans(&Line { from: line.from - spread, to: line.to + spread, ..*line }, |from, to| {
         take(from - spread, to + spread)
     });
@@ -118,6 +123,7 @@ impl<'a> Scene<'a> {
                 items,
                 kept: Arc::default(),
                 joined: Memo::default(),
+                rasters: Memo::default(),
                 depths,
             },
             warnings,

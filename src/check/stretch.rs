@@ -1,7 +1,7 @@
 //! Cuts each track into stretches over which its surroundings are steady, and measures each.
 
-use super::changes::bits;
 use super::cut::Cut;
+use super::kept::track_key;
 use super::scene::Scene;
 use super::select::Chosen;
 use super::solve::{Outcome, sketch, solve};
@@ -179,26 +179,27 @@ fn along(scene: &Scene, index: usize, seen: &Cell<Rect>, worker: Worker) -> Resu
             view,
         })
     };
-    stretches.into_iter().map(measured).collect()
+    let mut all = Vec::with_capacity(stretches.len());
+    stretches.into_iter().try_for_each(|stretch| measured(stretch).map(|one| all.push(one))).map(|()| all)
 }
 
 /// Each signal's stretches, track by track.
 pub fn survey(scene: &Scene, signals: &[Chosen], worker: Worker) -> Result<Vec<Vec<Measured>>, Stopped> {
-    let tracks: Vec<(usize, usize)> = signals
-        .iter()
-        .enumerate()
-        .flat_map(|(at, signal)| {
-            signal.nets.iter().flat_map(|&net| &scene.items[net].tracks).map(move |&track| (at, track))
-        })
-        .collect();
-    let mut surveyed: Vec<Vec<Measured>> = signals.iter().map(|_| Vec::new()).collect();
+    let nets = signals.iter().flat_map(|signal| signal.nets);
+    let tracks = Vec::from_iter(nets.flat_map(|&net| scene.items[net].tracks.iter().copied()));
     let measured = worker.map(tracks.len(), |worker, at| {
-        let (index, Track { net, layer, path, width, .. }) = (tracks[at].1, scene.layout.tracks[tracks[at].1]);
-        let key = (net, layer, width.to_bits(), [0.0, 0.5, 1.0].map(|share| bits(path.at(share))));
+        let (index, Track { net, layer, path, width, .. }) = (tracks[at], scene.layout.tracks[tracks[at]]);
+        let key = track_key(net, layer, width, &path);
         let mut stretches = scene.kept.tracks.get_or(&key, path.from, |seen| along(scene, index, seen, worker))?;
         stretches.iter_mut().for_each(|stretch| stretch.track = index);
-        Ok(stretches)
+        Ok::<_, Stopped>(stretches)
     })?;
-    tracks.into_iter().zip(measured).for_each(|((signal, _), stretches)| surveyed[signal].extend(stretches));
-    Ok(surveyed)
+    let mut measured = measured.into_iter();
+    let of = |signal: &Chosen| {
+        let count = signal.nets.iter().map(|&net| scene.items[net].tracks.len()).sum();
+        let mut own = Vec::with_capacity(measured.as_slice()[..count].iter().map(Vec::len).sum());
+        measured.by_ref().take(count).for_each(|stretches| own.extend(stretches));
+        own
+    };
+    Ok(signals.iter().map(of).collect())
 }

@@ -9,8 +9,8 @@ use super::way::Way;
 use super::{Net, Status, Stretch, Via};
 use crate::layout;
 use crate::numeric::statistics::median;
+use foldhash::HashMap;
 use kurbo::Point;
-use std::collections::HashMap;
 
 fn xy(point: Point) -> [f64; 2] {
     [point.x, point.y]
@@ -141,7 +141,7 @@ impl Surveyed<'_> {
         // Of each node: its island, and how soon it is reached there.
         let islands = self.traced.islands.iter().filter(|island| island.net == net).zip(0..);
         let reached = |(island, index): (&Island, u32)| {
-            Vec::from_iter(island.tree.iter().map(|(&node, (toll, _))| (node, (index, toll.delay.to_bits()))))
+            Vec::from_iter(island.arrivals.iter().map(|&(node, delay)| (node, (index, delay.to_bits()))))
         };
         let arrivals: HashMap<_, _> = islands.flat_map(reached).collect();
         let ends = |stretch: &Measured| {
@@ -158,7 +158,7 @@ impl Surveyed<'_> {
             )
         });
         let written = |stretch: &Measured| {
-            let ([start, end], is_reversed) = (stretch.ends().map(xy), ends(stretch)[1] < ends(stretch)[0]);
+            let ([start, end], is_reversed) = (stretch.ends().map(xy), !ends(stretch).is_sorted());
             let references = stretch.view.as_ref().map_or(self.scene.references(stretch.layer), |view| view.references);
             let solved = stretch.view.as_ref().ok().filter(|_| self.scene.options.cuts && stretch.impedance.is_some());
             Stretch {

@@ -15,7 +15,8 @@ use crate::host::{Stopped, Worker};
 use crate::layout::Net;
 use crate::numeric::statistics::median;
 use crate::stackup::MM;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
+use std::collections::BTreeMap;
 
 /// An end is judged on a way of its own if it is this far off the ways to those beyond it,
 const BRANCH: f64 = MM;
@@ -68,7 +69,11 @@ impl<'a> Traced<'a> {
             islands = super::island::islands(&route);
         }
         let reach = Reach::new(scene, chosen.id, &route, &islands, pad);
-        let (mut crossings, mut seen) = (BTreeMap::<_, [usize; 2]>::new(), HashSet::new());
+        // A group may measure it again, from another part.
+        if !chosen.is_grouped {
+            route.forget_edges();
+        }
+        let (mut crossings, mut seen) = (BTreeMap::<_, [usize; 2]>::new(), HashSet::default());
         for end in &reach.ends {
             let back = std::iter::successors(Some(end.node), |node| Some(reach.tree[node].1?.to));
             for node in back.take_while(|&node| seen.insert(node)) {
@@ -118,7 +123,7 @@ impl<'a> Traced<'a> {
         let delay = |end: &usize| reach.ends[*end].toll.delay;
         parts.iter_mut().for_each(|ends| ends.sort_by(|a, b| delay(a).total_cmp(&delay(b))));
         parts.sort_by(|a, b| delay(&b[0]).total_cmp(&delay(&a[0])));
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         let is_branch = |ends: &Vec<usize>| {
             let (is_first, node) = (seen.is_empty(), reach.ends[ends[0]].node);
             let back = std::iter::successors(Some(node), |node| Some(reach.tree[node].1?.to))

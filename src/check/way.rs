@@ -257,5 +257,6 @@ fn legs<'a>(scene: &Scene, chosen: &Chosen, route: &Route<'a>, reach: &Reach, en
         node = edge.to;
     }
     legs.reverse();
+    legs.shrink_to_fit();
     legs
 }

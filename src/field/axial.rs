@@ -3,6 +3,7 @@
 //! Each interval has a fixed number of cells, so the answer is a continuous function of the geometry.
 
 use super::Load;
+use crate::numeric::banded::Banded;
 use std::f64::consts::{PI, TAU};
 
 /// On the coarser grid: the cells between two radii, across a foil, and across a sheet or out to open space.
@@ -111,7 +112,7 @@ impl Slabs<'_> {
         let (radii, rows) = (self.radii(fineness), self.rows(fineness));
         let (width, count) = (radii.len(), radii.len() * (rows.len() + 1));
         // Each link is between two nodes, with its capacitance and the slab that it is in.
-        let (mut metal, mut links) = (vec![Metal::None; count], Vec::new());
+        let (mut metal, mut links) = (vec![Metal::None; count], Vec::with_capacity(3 * count));
         for (row, &(index, height)) in rows.iter().enumerate() {
             let slab = self.0[index];
             for (column, &radius) in radii.iter().enumerate() {
@@ -136,43 +137,25 @@ impl Slabs<'_> {
                 }
             }
         }
-        // Row n holds the entries from the diagonal to `width` on.
-        let (mut band, mut volts) = (
-            vec![0.0; count * (width + 1)],
-            Vec::from_iter(metal.iter().map(|metal| f64::from(matches!(metal, Metal::Via(_))))),
-        );
+        // Only the nodes off the metal are unknown, and so are numbered.
+        let mut free = 0..;
+        let numbers = Vec::from_iter(metal.iter().map(|&metal| (metal == Metal::None).then(|| free.next()).flatten()));
+        let apart = links.iter().filter_map(|&(one, other, ..)| Some(numbers[other]? - numbers[one]?));
+        let (mut band, mut solved) = (Banded::zeros(free.start, apart.max().unwrap_or(0)), vec![0.0; free.start]);
+        let given = |node: usize| f64::from(matches!(metal[node], Metal::Via(_)));
         for &(one, other, link, _) in &links {
-            for (own, its) in [(one, other), (other, one)].into_iter().filter(|&(own, _)| metal[own] == Metal::None) {
-                band[own * (width + 1)] += link;
-                match metal[its] {
-                    Metal::Via(_) => volts[own] += link,
-                    Metal::None if own < its => band[own * (width + 1) + its - own] -= link,
-                    _ => {}
-                }
+            for (own, its) in [(one, other), (other, one)] {
+                let Some(column) = numbers[own] else { continue };
+                band.column(column)[0] += link;
+                solved[column] += link * given(its);
+                numbers[its]
+                    .filter(|&row| row > column)
+                    .into_iter()
+                    .for_each(|row| band.column(column)[row - column] -= link);
             }
         }
-        let free = Vec::from_iter((0..count).filter(|&node| metal[node] == Metal::None));
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for &node in &free {
-                    let (row, later) = band[node * (width + 1)..].split_at_mut(width + 1);
-                    for (step, below) in
-                        (1..=width).zip(later.chunks_exact_mut(width + 1)).filter(|&(step, _)| row[step] != 0.0)
-                    {
-                        let factor = row[step] / row[0];
-                        below.iter_mut().zip(&row[step..]).for_each(|(entry, above)| *entry -= factor * above);
-                        volts[node + step] -= factor * volts[node];
-                    }
-                }
-            },
-        );
-        for &node in free.iter().rev() {
-            let row = &band[node * (width + 1)..][..=width];
-            volts[node] = (volts[node]
-                - row[1..].iter().zip(&volts[node + 1..]).map(|(entry, volts)| entry * volts).sum::<f64>())
-                / row[0];
-        }
+        band.solve(&mut solved);
+        let volts = Vec::from_iter((0..count).map(|node| numbers[node].map_or(given(node), |number| solved[number])));
 
         let mut charges = Charges { via: vec![0.0; self.0.len()], planes: vec![0.0; self.0.len()] };
         for (own, its, link, slab) in

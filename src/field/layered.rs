@@ -4,6 +4,7 @@
 //! fixed depths (Chow, Yang and Howard's discrete images), whose potentials integrate in closed form.
 
 use super::Section;
+use super::elementary::{greater, lesser};
 use faer::Mat;
 use faer::linalg::solvers::SolveLstsq;
 use std::f64::consts::TAU;
@@ -125,13 +126,13 @@ impl Medium {
 }
 
 impl Table {
-    /// By Hermite's cubic. A float's own exponent and first bits find the entry.
+    /// By Hermite's cubic. A float's own exponent and first bits find the entry, and its other bits are the way to the next.
     #[inline]
     pub fn at(&self, sideways: f64) -> Both {
-        let x = sideways.abs().clamp(LEAST, WIDEST);
+        let x = lesser(greater(sideways.abs(), LEAST), WIDEST);
         let entry = ((x.to_bits() - LEAST.to_bits()) >> (52 - BITS)) as usize;
-        let (step, past) = (distance(entry + 1) - distance(entry), x - distance(entry));
-        let ([from, leaving], [to, arriving], t) = (self.0[entry], self.0[entry + 1], past / step);
+        let (t, past) = (f64::from_bits(x.to_bits() << (12 + BITS) >> 12 | 1f64.to_bits()) - 1.0, x - distance(entry));
+        let ([to, arriving], [from, leaving]) = (self.0[entry + 1], self.0[entry]);
         let weights = [t * t * (3.0 - 2.0 * t), past * (1.0 - t) * (1.0 - t), past * t * (t - 1.0)];
         let of =
             |k: usize| from[k] + weights[0] * (to[k] - from[k]) + weights[1] * leaving[k] + weights[2] * arriving[k];

@@ -6,9 +6,8 @@
 use super::Section;
 use super::layered::{Both, Medium};
 use super::section::Conductor;
-use super::system::{factor_symmetric, solve_factored};
+use crate::numeric::banded::Banded;
 use crate::numeric::matrix::Matrix;
-use faer::Mat;
 
 /// The ends of a signal's panels, as shares of its width.
 const SIGNAL_ENDS: [f64; 5] = [0.04, 0.22, 0.78, 0.96, 1.0];
@@ -134,42 +133,42 @@ fn sheets(medium: &Medium, conductors: &[Conductor]) -> Option<Vec<Sheet>> {
 /// There is none for copper so near that its sides matter too much, or too wide for the medium.
 pub fn elastances(medium: &Medium, conductors: &[Conductor]) -> Option<[Matrix; 2]> {
     let (sheets, signals) = (sheets(medium, conductors)?, conductors.iter().filter(|one| !one.ground).count());
-    let owners = Vec::from_iter(sheets.iter().flat_map(|sheet| sheet.ends[1..].iter().map(|_| sheet.signal)));
+    let panels = sheets.iter().flat_map(|sheet| sheet.ends.windows(2).map(|ends| (sheet.signal, ends[1] - ends[0])));
+    let (owners, scales): (Vec<_>, Vec<_>) = panels.map(|(owner, width)| (owner, width.recip())).unzip();
     let penalty = if medium.planes == 0 { NET_CHARGE_PENALTY } else { 0.0 };
     let (count, mut first) = (owners.len(), 0);
-    let mut potentials = [vec![0.0; count * count], vec![0.0; count * count]];
-    let (mut before, mut integrals) = (Vec::<Both>::new(), Vec::new());
+    // With a row below for each signal, which sums its charges, the Schur complement is less the capacitance.
+    let mut potentials = [(); 2].map(|()| Banded::zeros(count + signals, count + signals));
+    let (mut before, mut across) = (Vec::<Both>::with_capacity(count), Vec::with_capacity(count));
     // Galerkin's mean potential between two panels is a second difference of the table, over their four pairs of ends.
     for (index, one) in sheets.iter().enumerate() {
-        let mut row = first;
-        for other in &sheets[index..] {
-            let table = medium.between(one.level, other.level);
-            for (end, &x) in one.ends.iter().enumerate() {
-                std::mem::swap(&mut before, &mut integrals);
-                integrals.clear();
-                integrals.extend(other.ends.iter().map(|its| table.at(x - its)));
-                for panel in (1..other.ends.len()).filter(|_| end > 0) {
-                    let scale = ((x - one.ends[end - 1]) * (other.ends[panel] - other.ends[panel - 1])).recip();
-                    for (kind, potentials) in potentials.iter_mut().enumerate() {
-                        let across = |integrals: &[Both]| integrals[panel][kind] - integrals[panel - 1][kind];
-                        potentials[(first + end - 1) * count + row + panel - 1] =
-                            (across(&before) - across(&integrals)) * scale + penalty;
-                    }
-                }
+        for (end, &x) in one.ends.iter().enumerate() {
+            std::mem::swap(&mut before, &mut across);
+            across.clear();
+            for other in &sheets[index..] {
+                let table = medium.between(one.level, other.level);
+                let mut last = table.at(x - other.ends[0]);
+                across.extend(other.ends[1..].iter().map(|its| {
+                    let (next, was) = (table.at(x - its), last);
+                    last = next;
+                    [next[0] - was[0], next[1] - was[1]]
+                }));
             }
-            row += other.ends.len() - 1;
+            let Some(panel) = end.checked_sub(1) else { continue };
+            for (kind, potentials) in potentials.iter_mut().enumerate() {
+                let (column, scales) = (potentials.column(first + panel), &scales[first + panel..]);
+                let differences = before[panel..].iter().zip(&across[panel..]).map(|(a, b)| a[kind] - b[kind]);
+                for ((entry, difference), scale) in column.iter_mut().zip(differences).zip(scales) {
+                    *entry = difference * scale * scales[0] + penalty;
+                }
+                owners[first + panel].into_iter().for_each(|signal| column[scales.len() + signal] = 1.0);
+            }
         }
         first += one.ends.len() - 1;
     }
     let [dielectric, vacuum] = potentials.map(|mut potentials| {
-        let mut potentials = faer::MatMut::from_column_major_slice_mut(&mut potentials, count, count);
-        let mut charges = Mat::from_fn(count, signals, |row, signal| f64::from(owners[row] == Some(signal)));
-        factor_symmetric(potentials.as_mut()).ok()?;
-        solve_factored(potentials.as_ref(), charges.as_mut());
-        let total = |signal, driven| {
-            (0..count).filter(|&row| owners[row] == Some(signal)).map(|row| charges[(row, driven)]).sum()
-        };
-        Some(Matrix::from_fn(signals, total))
+        potentials.eliminate(count);
+        Some(Matrix::from_fn(signals, |i, j| -potentials.column(count + i.min(j))[i.abs_diff(j)]))
             .filter(Matrix::is_positive_definite)
             .map(|capacitance| capacitance.inverse())
     });

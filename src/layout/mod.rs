@@ -29,6 +29,8 @@ pub struct Board {
     pieces: Index,
     /// The same, layer by layer.
     by_layer: Vec<OnceLock<Index>>,
+    /// Those that are areas, on every layer.
+    areas: OnceLock<Index>,
     openings: Index,
 }
 
@@ -222,7 +224,7 @@ impl Board {
         let pieces = Index::of(layout.pieces.iter().map(|piece| &piece.shape));
         let openings = Index::of(layout.openings.iter().map(|(_, shape)| shape));
         let by_layer = Vec::from_iter((0..MOST_LAYERS).map(|_| OnceLock::new()));
-        Self { format, stackup, warnings, layout, pieces, by_layer, openings }
+        Self { format, stackup, warnings, layout, pieces, by_layer, areas: OnceLock::new(), openings }
     }
 
     /// As the file has it, with its planes found from its zones.
@@ -236,8 +238,12 @@ impl Board {
     }
 
     fn layer(&self, layer: usize) -> &Index {
-        let own = self.layout.pieces.iter().zip(0..).filter(|(piece, _)| piece.layers.has(layer));
-        self.by_layer[layer].get_or_init(|| Index::numbered(own.map(|(piece, index)| (&piece.shape, index))))
+        self.by_layer[layer].get_or_init(|| self.index(|piece| piece.layers.has(layer)))
+    }
+
+    fn index(&self, is_wanted: impl Fn(&Piece) -> bool) -> Index {
+        let own = self.layout.pieces.iter().zip(0..).filter(|(piece, _)| is_wanted(piece));
+        Index::numbered(own.map(|(piece, index)| (&piece.shape, index)))
     }
 
     /// The same, on one layer.
@@ -247,7 +253,23 @@ impl Board {
 
     /// The pieces on a layer whose bounds a line meets.
     pub(crate) fn along(&self, line: &Line, layer: usize) -> impl Iterator<Item = &Piece> + use<'_> {
-        self.layer(layer).0.locate_with_selection_function(*line).map(|entry| &self.layout.pieces[entry.data as usize])
+        self.beside(line, 0.0, layer).into_iter()
+    }
+
+    /// The same, to within a distance on either side.
+    pub(crate) fn beside(&self, line: &Line, within: f64, layer: usize) -> Vec<&Piece> {
+        self.met(self.layer(layer), line, within)
+    }
+
+    /// The zones and drawings whose bounds a line meets, on any layer.
+    pub(crate) fn areas_along(&self, line: &Line) -> Vec<&Piece> {
+        self.met(self.areas.get_or_init(|| self.index(|piece| piece.source.is_area())), line, 0.0)
+    }
+
+    fn met(&self, index: &Index, line: &Line, within: f64) -> Vec<&Piece> {
+        let mut found = Vec::with_capacity(32);
+        line.visit(within, index.0.root(), &mut |entry| found.push(&self.layout.pieces[entry.data as usize]));
+        found
     }
 
     /// The parts of a line on a layer that have no solder mask, in order.
@@ -261,7 +283,7 @@ impl Board {
 
     /// A net's own pieces that cover a point on a layer.
     pub(crate) fn covering(&self, net: Net, layer: usize, point: Point) -> impl Iterator<Item = &Piece> {
-        let near = self.on(layer, Rect::from_points(point, point));
+        let near = self.along(&Line::between(point, point), layer);
         near.filter(move |piece| piece.net == net && piece.shape.contains(point))
     }
 }

@@ -1,19 +1,31 @@
 //! The one shape that all copper is made of: a chain of points, thickened by a radius, perhaps filled, less any holes.
 
+mod grating;
 mod rows;
 
 use super::geometry::{area, bounds, closest, gaps, merged};
 use super::path::Path;
+use grating::Grating;
 use kurbo::{Affine, Point, Rect, Vec2};
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, Envelope, ParentNode, RTree, RTreeNode, RTreeObject, SelectionFunction};
+use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
+use std::sync::OnceLock;
 
-/// A long chain's edges are indexed in runs of this many.
-const RUN: usize = 12;
+/// A long chain's edges are indexed in runs of up to this many.
+const RUN: usize = 8;
+/// An edge this many times as long as the mean is a run by itself, since its box would be met far more often than the rest.
+const LONG: f64 = 3.0;
 /// No file is finer than this.
 const ROUNDING: f64 = 1e-9;
 
-type Run = GeomWithData<Rectangle<[f64; 2]>, u32>;
+/// With its first edge, and how many it has.
+type Run = GeomWithData<Rectangle<[f64; 2]>, [u32; 2]>;
+
+#[derive(Clone)]
+struct Runs {
+    tree: RTree<Run>,
+    grating: OnceLock<Grating>,
+}
 
 #[derive(Clone)]
 pub struct Shape {
@@ -23,7 +35,7 @@ pub struct Shape {
     radius: f64,
     /// It is closed, and its inside is copper too. Its outline may run in and out along a slit, round a void.
     is_filled: bool,
-    runs: Option<Box<RTree<Run>>>,
+    runs: Option<Box<Runs>>,
     holes: Box<[Shape]>,
 }
 
@@ -66,18 +78,28 @@ impl Line {
         let [along, aside] = [half.x * x + half.y * y, half.x * y + half.y * x].map(|reach| reach + 1e-12);
         centre.y.abs() <= aside + within && centre.x - along <= self.to && centre.x + along >= self.from
     }
+
+    /// Gives `take` each item whose box comes within a distance, to either side. It takes half the time of the tree's own iterator.
+    pub(super) fn visit<'a, T: RTreeObject<Envelope = AABB<[f64; 2]>>>(
+        &self,
+        within: f64,
+        node: &'a ParentNode<T>,
+        take: &mut impl FnMut(&'a T),
+    ) {
+        for child in node.children() {
+            match child {
+                RTreeNode::Parent(parent) if self.passes(&parent.envelope(), within) => {
+                    self.visit(within, parent, take)
+                }
+                RTreeNode::Leaf(item) if self.passes(&item.envelope(), within) => take(item),
+                _ => {}
+            }
+        }
+    }
 }
 
-impl SelectionFunction<Run> for Line {
-    #[inline]
-    fn should_unpack_parent(&self, envelope: &AABB<[f64; 2]>) -> bool {
-        self.passes(envelope, 0.0)
-    }
-
-    #[inline]
-    fn should_unpack_leaf(&self, run: &Run) -> bool {
-        self.passes(&run.envelope(), 0.0)
-    }
+fn taxicab([a, b]: [Point; 2]) -> f64 {
+    (a.x - b.x).abs() + (a.y - b.y).abs()
 }
 
 /// Where an edge crosses the x axis. An end on the axis counts as below it, so no crossing is found twice.
@@ -85,13 +107,12 @@ fn crossing(a: Point, b: Point) -> Option<f64> {
     ((a.y > 0.0) != (b.y > 0.0)).then(|| a.x + (b.x - a.x) * a.y / (a.y - b.y))
 }
 
-/// The part of the x axis within `radius` of an edge.
-fn stroke(a: Point, b: Point, radius: f64) -> Option<(f64, f64)> {
-    let side = if a == b { Vec2::ZERO } else { (b - a).turn_90() * radius / (b - a).hypot2().sqrt() };
-    capsule([a, b], side, radius)
+/// The way from an edge to one side of its stroke.
+fn side_of([a, b]: [Point; 2], radius: f64) -> Vec2 {
+    if a == b { Vec2::ZERO } else { (b - a).turn_90() * radius / (b - a).hypot2().sqrt() }
 }
 
-/// The same, given the way from the edge to one side of its stroke.
+/// The part of the x axis within `radius` of an edge, given its [`side_of`].
 #[inline]
 fn capsule([a, b]: [Point; 2], side: Vec2, radius: f64) -> Option<(f64, f64)> {
     let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
@@ -103,17 +124,6 @@ fn capsule([a, b]: [Point; 2], side: Vec2, radius: f64) -> Option<(f64, f64)> {
         (low, high) = (low.min(x), high.max(x));
     }
     (low <= high).then_some((low, high))
-}
-
-/// Gives `take` the first edge of each run that is within a distance of a line. It takes half the time of the tree's own iterator.
-fn runs_on(line: &Line, within: f64, node: &ParentNode<Run>, take: &mut impl FnMut(usize)) {
-    for child in node.children() {
-        match child {
-            RTreeNode::Parent(parent) if line.passes(&parent.envelope(), within) => runs_on(line, within, parent, take),
-            RTreeNode::Leaf(run) if line.passes(&run.envelope(), within) => take(run.data as usize),
-            _ => {}
-        }
-    }
 }
 
 impl Shape {
@@ -147,12 +157,19 @@ impl Shape {
 
     fn indexed(points: Box<[Point]>, voids: Box<[u32]>, radius: f64, is_filled: bool) -> Self {
         let mut shape = Self { points, voids, radius, is_filled, runs: None, holes: Box::default() };
-        if shape.edge_count() > 4 * RUN && radius.is_finite() && shape.points.iter().all(|point| point.is_finite()) {
-            let run = |first: usize| {
-                let area = bounds(shape.edges(first, RUN).flatten()).unwrap_or_default().inflate(radius, radius);
-                Run::new(Rectangle::from_corners([area.x0, area.y0], [area.x1, area.y1]), first as u32)
+        let long = (shape.edge_count() > 6 * RUN).then(|| LONG * shape.mean_edge());
+        if let Some(long) = long.filter(|long| (long + radius).is_finite()) {
+            let edges = Vec::from_iter((0..).zip(shape.all_edges()));
+            let run = |edges: &[(u32, [Point; 2])]| {
+                let area = bounds(edges.iter().flat_map(|edge| edge.1)).unwrap_or_default().inflate(radius, radius);
+                Run::new(
+                    Rectangle::from_corners([area.x0, area.y0], [area.x1, area.y1]),
+                    [edges[0].0, edges.len() as u32],
+                )
             };
-            shape.runs = Some(Box::new(RTree::bulk_load((0..shape.edge_count()).step_by(RUN).map(run).collect())));
+            let runs = edges.chunk_by(|a, b| taxicab(a.1).max(taxicab(b.1)) < long).flat_map(|short| short.chunks(RUN));
+            shape.runs =
+                Some(Box::new(Runs { tree: RTree::bulk_load(runs.map(run).collect()), grating: OnceLock::new() }));
         }
         shape
     }
@@ -195,7 +212,7 @@ impl Shape {
     }
 
     pub fn bounds(&self) -> Rect {
-        if let Some(all) = self.runs.as_ref().map(|runs| runs.root().envelope()) {
+        if let Some(all) = self.runs.as_ref().map(|runs| runs.tree.root().envelope()) {
             return Rect::from_points(<(f64, f64)>::from(all.lower()), <(f64, f64)>::from(all.upper()));
         }
         bounds(self.points.iter().copied()).unwrap_or_default().inflate(self.radius, self.radius)
@@ -205,6 +222,15 @@ impl Shape {
     pub fn area(&self) -> f64 {
         let (mut rings, holes) = (self.rings().map(area), self.holes.iter().map(Self::area));
         rings.next().filter(|_| self.is_filled).map_or(0.0, |whole| whole - rings.chain(holes).sum::<f64>())
+    }
+
+    /// Along x and y together.
+    fn mean_edge(&self) -> f64 {
+        self.all_edges().map(taxicab).sum::<f64>() / self.edge_count() as f64
+    }
+
+    fn run(&self, run: &Run) -> impl Iterator<Item = [Point; 2]> {
+        self.edges(run.data[0] as usize, run.data[1] as usize)
     }
 
     /// A lone point is an edge of no length.
@@ -240,11 +266,11 @@ impl Shape {
 
     fn solid_spans(&self, line: &Line, mut take: impl FnMut(f64, f64)) {
         let (mut crossings, radius) = (Vec::new(), self.radius);
-        // Whether a point is inside depends on every edge between it and the outside, so the line goes on the shorter way out.
-        let middle = self.runs.as_ref().map(|runs| Envelope::center(&runs.root().envelope()));
-        let is_onward = middle.is_some_and(|[x, y]| line.local(Point::new(x, y)).x < line.from.midpoint(line.to));
-        let ray =
-            if is_onward { Line { to: f64::INFINITY, ..*line } } else { Line { from: f64::NEG_INFINITY, ..*line } };
+        let known = || self.runs.as_ref()?.grating.get_or_init(|| Grating::new(self)).start(line);
+        let (from, starts_inside) =
+            if self.is_filled { known().unwrap_or((f64::NEG_INFINITY, false)) } else { (line.from, false) };
+        let ray = Line { from, ..*line };
+        crossings.extend(starts_inside.then_some(f64::MIN));
         let mut take = |from: f64, to: f64| {
             if from <= line.to && to >= line.from {
                 take(from, to);
@@ -263,17 +289,17 @@ impl Shape {
                     && is_near
                     && a.y.min(b.y) < radius
                     && a.y.max(b.y) > -radius
-                    && let Some((from, to)) = stroke(a, b, radius)
+                    && let Some((from, to)) = capsule([a, b], side_of([a, b], radius), radius)
                 {
                     take(from, to);
                 }
             }
         };
         match &self.runs {
-            Some(runs) => runs_on(&ray, 0.0, runs.root(), &mut |first| meet(first, RUN)),
+            Some(runs) => ray.visit(0.0, runs.tree.root(), &mut |run| meet(run.data[0] as usize, run.data[1] as usize)),
             None => meet(0, self.points.len()),
         }
-        crossings.extend((crossings.len() % 2 == 1).then_some(if is_onward { f64::MIN } else { f64::INFINITY }));
+        crossings.extend((crossings.len() % 2 == 1).then_some(f64::INFINITY));
         crossings.sort_unstable_by(f64::total_cmp);
         crossings.as_chunks().0.iter().for_each(|&[from, to]| take(from, to));
     }
@@ -302,8 +328,9 @@ impl Shape {
             };
             let Some(runs) = &large.runs else { return large.edges(0, large.points.len()).find_map(near) };
             let area = Rect::from_points(edge[0], edge[1]).inflate(small.radius + slack, small.radius + slack);
-            let runs = runs.locate_in_envelope_intersecting(AABB::from_corners([area.x0, area.y0], [area.x1, area.y1]));
-            runs.flat_map(|run| large.edges(run.data as usize, RUN)).find_map(near)
+            let runs =
+                runs.tree.locate_in_envelope_intersecting(AABB::from_corners([area.x0, area.y0], [area.x1, area.y1]));
+            runs.flat_map(|run| large.run(run)).find_map(near)
         };
         holds(large, small)
             .or_else(|| small.edges(0, small.points.len()).find_map(meets))

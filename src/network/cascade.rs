@@ -3,7 +3,7 @@
 use super::ports::Ports;
 use crate::loss::DECIBELS_PER_NEPER;
 use crate::loss::crosstalk::RISE;
-use distrs::Normal;
+use crate::numeric::statistics::normal_below;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -47,7 +47,7 @@ impl Tdr {
             let time = f64::from(step) * sigma / SAMPLES;
             let [first, last] =
                 [-TAILS, TAILS].map(|side| (((time + side * sigma) / cell).ceil() as usize).min(echoes.len() - 1));
-            let rising = (first..=last).map(|echo| echoes[echo] * Normal::cdf(time, echo as f64 * cell, sigma));
+            let rising = (first..=last).map(|echo| echoes[echo] * normal_below((time - echo as f64 * cell) / sigma));
             let reflection = (before[first] + rising.sum::<f64>()).clamp(-0.99, 0.99);
             (time, reference * (1.0 + reflection) / (1.0 - reflection))
         };

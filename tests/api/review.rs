@@ -111,6 +111,20 @@ fn a_watch_waits_for_a_whole_file_says_what_is_mended_and_agrees_with_a_fresh_ch
     std::fs::write(&path, &after).unwrap();
     let news = said();
     assert!(news.contains("mended error (impedance) NECK") && !news.contains("new error"), "{news}");
-    let watched: Value = serde_json::from_slice(&std::fs::read(folder.join("out.json")).unwrap()).unwrap();
-    assert_eq!(watched, check(&Service::start(), &after, &options));
+    let watched = || serde_json::from_slice::<Value>(&std::fs::read(folder.join("out.json")).unwrap()).unwrap();
+    let (service, mut last) = (Service::start(), watched());
+    assert_eq!(last, check(&service, &after, &options));
+
+    // Only a plane changes: its slot grows, and then shrinks to leave the track.
+    for [top, bottom] in [[83, 89], [87, 88]] {
+        let slot = |text: String, x: u32| {
+            text.replace(&format!("(xy {x} 84)"), &format!("(xy {x} {top})"))
+                .replace(&format!("(xy {x} 88)"), &format!("(xy {x} {bottom})"))
+        };
+        let refilled = [124, 126].into_iter().fold(after.clone(), slot);
+        std::fs::write(&path, &refilled).unwrap();
+        said();
+        assert_ne!(std::mem::replace(&mut last, watched())["findings"], last["findings"]);
+        assert_eq!(last, check(&service, &refilled, &options));
+    }
 }

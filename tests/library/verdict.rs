@@ -116,6 +116,32 @@ fn a_void_is_judged_by_the_way_round_it() {
 }
 
 #[test]
+fn the_way_round_a_slit_is_as_long_at_any_angle() {
+    for (degrees, slit) in
+        [(0.0, 0.01), (11.0, 0.05), (22.4, 0.05), (22.6, 0.2), (45.0, 0.01), (100.0, 0.05), (207.0, 1.0)]
+    {
+        let turn = kurbo::Affine::rotate_about(f64::to_radians(degrees), (17.0, 10.0));
+        let plane = [
+            (9.0, 2.0),
+            (17.0, 2.0),
+            (17.0, 15.0),
+            (17.0 + slit, 15.0),
+            (17.0 + slit, 2.0),
+            (25.0, 2.0),
+            (25.0, 18.0),
+            (9.0, 18.0),
+        ];
+        let corners =
+            plane.map(|at| turn * kurbo::Point::from(at)).map(|at| format!("(xy {} {})", at.x, at.y)).concat();
+        let slitted = zone("GND", "In1.Cu", [0.0; 4]).replace(&rectangle([0.0; 4]), &format!("(pts {corners})"));
+        let ends = [11.0, 23.0].map(|x| (turn * kurbo::Point::new(x, 10.0)).into());
+        let items = route("SIG", 0.16, &ends) + &slitted + &zone("GND", "In2.Cu", [0.0, 0.0, 44.0, 20.0]);
+        let detour = first(&check(&items, &at_edge(150.0)), "reference_gap").detour.unwrap();
+        assert_near(detour, (10.0 + slit) * MM, 0.015);
+    }
+}
+
+#[test]
 fn a_split_is_an_error_where_the_return_current_is_and_the_edge_is_fast() {
     let whole = |layer: &str| zone("GND", layer, [0.0, 0.0, 44.0, 20.0]);
     let severity = |items: String, edge: f64| {

@@ -63,7 +63,7 @@ struct Extras {
 }
 
 pub struct Checked {
-    pub board: Arc<Board>,
+    board: Arc<Board>,
     pub report: Report,
     /// The board's path, for reports that point into it.
     pub file: Option<String>,

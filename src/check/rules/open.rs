@@ -18,8 +18,10 @@ pub fn find(signal: &Surveyed, _: Worker) -> Found {
 fn narrowest_break(signal: &Surveyed, net: Net) -> Option<Finding> {
     let (scene, traced) = (signal.scene, signal.traced);
     let main = traced.wired(net).max_by_key(|island| island.pads.len())?;
-    let nodes = |island: &Island| Vec::from_iter(island.tree.keys().map(|&node| (node, traced.route.nodes[node])));
-    let others = traced.wired(net).filter(|island| island.start != main.start);
+    let nodes =
+        |island: &Island| Vec::from_iter(island.arrivals.iter().map(|&(node, _)| (node, traced.route.nodes[node])));
+    let mut others = traced.wired(net).filter(|island| island.start != main.start).peekable();
+    others.peek()?;
     let places = others.flat_map(|island| {
         nodes(island).into_iter().map(|(_, Node { at, .. })| GeomWithData::new([at.x, at.y], island.pads.first()))
     });

@@ -12,6 +12,7 @@ use crate::host::Worker;
 use crate::layout::{Line, Piece, Source};
 use crate::stackup::MM;
 use kurbo::{Point, Rect};
+use std::convert::Infallible;
 
 /// A split harms an edge that is faster than this. A slower one crosses by the planes' capacitance and their capacitors.
 const SLOW_EDGE: f64 = 2e-9;
@@ -110,6 +111,13 @@ impl Crossing<'_> {
         [self.banks[0].map(|bank| bank.span[1] - inset(bank)), self.banks[1].map(|bank| bank.span[0] + inset(bank))]
     }
 
+    /// The positions of the zones at its shores.
+    fn zones(&self) -> Option<[usize; 2]> {
+        let zone =
+            |side: usize| self.passage.zone(self.signal.scene, self.layer, self.banks[side]?, self.shores()[side]?);
+        Some([zone(0)?, zone(1)?])
+    }
+
     /// Why the layer may not matter; or nothing at all, if it surely does not.
     fn standing(&self) -> Option<Option<Doubt>> {
         let (scene, passage) = (self.signal.scene, self.passage);
@@ -183,33 +191,34 @@ impl Crossing<'_> {
         if allowed >= LONGEST || !self.places().any(|place| self.is_across(place) && !is_antipad(place)) {
             return None;
         }
-        // From the smaller piece, an island is soon searched to its end.
-        let size = |piece: usize| scene.layout.pieces[piece].shape.points().len();
-        let mut sides = [(before.pieces[1], near), (after.pieces[0], far)];
-        sides.sort_by_key(|&(piece, _)| size(piece));
-        let (pieces, ends) = (sides.map(|side| side.0), sides.map(|side| self.passage.at(side.1)));
-        // Most ways are short, and a search costs as the square of how far it may go.
-        let search = |longest: f64| {
-            let key = |longest: f64| (self.layer, before.net, ends.map(bits), longest.to_bits());
-            let area = Rect::from_points(ends[0], ends[1]).inflate(longest / 2.0, longest / 2.0);
-            let corners = scene.kept.ways_round.within(&key(longest), area, || {
-                let round = || detour::way_round(scene, self.layer, before.net, ends, longest);
-                detour::may_join(scene, self.layer, pieces).then(round).flatten()
-            });
-            let round = corners.as_deref().map_or(longest, detour::length);
-            let under = || detour::way_under(scene, self.layer, before.net, ends, round);
-            let under =
-                (round > allowed || corners.is_none()).then(|| scene.kept.ways_under.within(&key(round), area, under));
-            Some((corners, under.flatten())).filter(|(corners, under)| corners.is_some() || under.is_some())
-        };
-        let (corners, under) = [LONGEST / 9.0, LONGEST / 3.0, LONGEST].into_iter().find_map(search).unwrap_or_default();
+        // From the smaller zone, an island is soon searched to its end.
+        let (mut ends, mut zones) = ([near, far].map(|place| self.passage.at(place)), self.zones());
+        let size = |zone: usize| scene.layout.pieces[zone].shape.points().len();
+        if let Some(zones) = zones.as_mut().filter(|zones| size(zones[1]) < size(zones[0])) {
+            zones.reverse();
+            ends.reverse();
+        }
+        let (layer, net) = (self.layer, before.net);
+        let key = (layer, net, ends.map(bits));
+        // No way of this length goes further.
+        let area = |length: f64| Rect::from_points(ends[0], ends[1]).inflate(length / 2.0, length / 2.0);
+        let Ok(corners) = scene.kept.ways_round.get_or(&key, ends[0], |seen| {
+            let corners = zones
+                .is_none_or(|zones| detour::may_join(scene, layer, zones))
+                .then(|| detour::way_round(scene, layer, net, ends))
+                .flatten();
+            seen.set(area(corners.as_deref().map_or(LONGEST, detour::length)));
+            Ok::<_, Infallible>(corners)
+        });
         let round = corners.as_deref().map(detour::length);
         if round.is_some_and(|round| round <= allowed)
             || corners.is_some_and(|corners| corners.into_iter().all(|at| self.is_by_own_land(at)))
         {
             return None;
         }
-        match under.or(round) {
+        let longest = round.unwrap_or(LONGEST);
+        let under = || detour::way_under(scene, layer, net, ends, longest);
+        match scene.kept.ways_under.within(&(key, longest.to_bits()), area(longest), under).or(round) {
             Some(length) => (length > allowed).then_some(Gap::Void(length)),
             None => Some(split([before.net; 2])),
         }
@@ -222,11 +231,9 @@ impl Crossing<'_> {
         let gap = self.gap(if edge < SLOW_EDGE { tenth.max(ROUND_ANTIPAD).min(quarter) } else { quarter })?;
         let (value, limit, doubt, nets, sides) = match &gap {
             Gap::Split(nets) => {
-                let pieces =
-                    self.banks[0].zip(self.banks[1]).map(|(before, after)| [before.pieces[1], after.pieces[0]]);
                 let (mut nets, slow) = (nets.clone(), (edge >= SLOW_EDGE).then_some(Doubt::Edge));
                 nets.sort();
-                (edge, SLOW_EDGE, slow.or(doubt), nets.join(" "), pieces.map(|[a, b]| [a.min(b), a.max(b)]))
+                (edge, SLOW_EDGE, slow.or(doubt), nets.join(" "), self.zones().map(|[a, b]| [a.min(b), a.max(b)]))
             }
             _ if matches!(doubt, Some(Doubt::Share(_))) => return None,
             Gap::Void(length) | Gap::Edge(length) => {

@@ -15,12 +15,12 @@ pub fn find(signal: &Surveyed, _: Worker) -> Found {
         // The first touch of each other net.
         let mut touches = BTreeMap::new();
         let mut try_shape = |shape: &Shape, layers: Layers, is_pad: bool| {
-            for piece in scene.board.near(shape.bounds()).filter(|piece| piece.net != net && can_short(piece, is_pad)) {
-                let Some(layer) =
-                    layers.iter().find(|&layer| piece.layers.has(layer)).filter(|_| !touches.contains_key(&piece.net))
-                else {
+            let near =
+                layers.iter().flat_map(|layer| scene.board.on(layer, shape.bounds()).map(move |piece| (layer, piece)));
+            for (layer, piece) in near.filter(|(_, piece)| piece.net != net && can_short(piece, is_pad)) {
+                if touches.contains_key(&piece.net) {
                     continue;
-                };
+                }
                 let at = shape.touch(&piece.shape).filter(|&at| !is_tied(scene, at, [net, piece.net]));
                 touches.extend(at.map(|at| (piece.net, (layer, at, piece.source.is_zone()))));
             }

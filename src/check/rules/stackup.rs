@@ -15,10 +15,9 @@ pub fn find(scene: &Scene, signals: &[Surveyed]) -> Vec<Finding> {
     if !scene.is_guessed || asked.is_empty() {
         return Vec::new();
     }
-    let at_risk =
-        Vec::from_iter(asked.into_iter().filter(|signal| signal.ways.iter().any(|ways| could_fail(signal, &ways[0]))));
-    let (presets, matters) = (scene.presets().unwrap_or_default(), !at_risk.is_empty());
-    let is_error = at_risk.iter().any(|signal| signal.chosen.is_bound());
+    let is_at_risk = |signal: &&Surveyed| signal.ways.iter().any(|ways| could_fail(signal, &ways[0]));
+    let is_error = asked.iter().any(|signal| signal.chosen.is_bound() && is_at_risk(signal));
+    let (presets, matters) = (scene.presets().unwrap_or_default(), is_error || asked.iter().any(is_at_risk));
     vec![Finding { is_error, is_breach: matters, ..Finding::warning(Fault::Stackup { presets, matters }, 0) }]
 }
 

@@ -127,10 +127,15 @@ impl<'a> Scanner<'a> {
 
     /// Goes into the next list within the open one, and gives its name. `None` when the open one closes.
     pub fn enter(&mut self) -> Result<Option<String>, Error> {
+        self.open()?.then(|| self.text()).transpose()
+    }
+
+    /// The same, with the name left in `atom`.
+    fn open(&mut self) -> Result<bool, Error> {
         loop {
             match self.token()? {
                 Token::Open => match self.token()? {
-                    Token::Atom => return self.text().map(Some),
+                    Token::Atom => return Ok(true),
                     // A list with no name is nothing that is looked for.
                     Token::Open => self.skip().and_then(|()| self.skip())?,
                     Token::Close | Token::End => {}
@@ -140,7 +145,7 @@ impl<'a> Scanner<'a> {
                     return Err(self.error("There is text that belongs to no item"));
                 }
                 Token::Atom => {}
-                Token::Close | Token::End => return Ok(None),
+                Token::Close | Token::End => return Ok(false),
             }
         }
     }
@@ -206,13 +211,13 @@ impl<'a> Scanner<'a> {
 
     fn points(&mut self) -> Result<Vec<Point>, Error> {
         let (mut points, nodes, mut count, mut stride) = (Vec::new(), self.nodes, 0usize, 1);
-        while let Some(name) = self.enter()? {
-            let found = if name == "xy" {
+        while self.open()? {
+            let found = if self.atom == b"xy" {
                 let point = self.coordinate()?.zip(self.coordinate()?).map(Point::from);
                 point.filter(|_| self.token().is_ok_and(|token| token == Token::Close)).map(|point| vec![point])
             } else {
                 self.nodes = nodes;
-                outline::arc(&self.list(vec![Node::Atom(name)])?)
+                outline::arc(&self.list(vec![Node::Atom(self.text()?)])?)
             };
             for point in found.ok_or_else(|| self.error(&format!("A polygon has a point that {UNREAD},")))? {
                 if points.len() > 1 && self.points + points.len() >= self.most_points {

@@ -1,6 +1,6 @@
 //! Many parallel lines through a large shape at once, which looks at each edge once and not once for each line.
 
-use super::{Line, RUN, Shape, crossing, runs_on};
+use super::{Line, Shape, capsule, crossing, side_of};
 use kurbo::{Point, Vec2};
 
 impl Shape {
@@ -19,12 +19,11 @@ impl Shape {
                 return;
             }
             let is_near = radius > 0.0 && a.x.min(b.x) - radius <= line.to && a.x.max(b.x) + radius >= line.from;
-            let side =
-                if is_near && a != b { (b - a).turn_90() * radius / (b - a).hypot2().sqrt() } else { Vec2::ZERO };
-            for row in low as usize..=high.min(last) as usize {
+            let side = if is_near { side_of([a, b], radius) } else { Vec2::ZERO };
+            for row in low.ceil() as usize..=high.min(last) as usize {
                 let [a, b] = [a, b].map(|end| Point::new(end.x, end.y - row as f64 * pitch));
                 crossings[row].extend(crossing(a, b).filter(|&x| x <= line.to));
-                let Some((from, to)) = is_near.then(|| super::capsule([a, b], side, radius)).flatten() else {
+                let Some((from, to)) = is_near.then(|| capsule([a, b], side, radius)).flatten() else {
                     continue;
                 };
                 // One edge's stroke nearly always overlaps that of the edge before.
@@ -35,8 +34,8 @@ impl Shape {
             }
         };
         let band = Line { from: f64::NEG_INFINITY, ..shifted(last / 2.0) };
-        runs_on(&band, last / 2.0 * pitch, runs.root(), &mut |first| {
-            self.edges(first, RUN).for_each(|edge| meet(edge.map(|end| line.local(end))));
+        band.visit(last / 2.0 * pitch, runs.tree.root(), &mut |run| {
+            self.run(run).for_each(|edge| meet(edge.map(|end| line.local(end))));
         });
         for (spans, mut crossings) in rows.iter_mut().zip(crossings) {
             crossings.extend((crossings.len() % 2 == 1).then_some(f64::INFINITY));
