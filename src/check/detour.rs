@@ -1,5 +1,6 @@
 //! The shortest way through a net's copper, from one side of a void to the other.
 
+use super::funnel::{Funnel, Strings};
 use super::scene::{SLIT, Scene, spans};
 use crate::layout::geometry::{gaps, merged};
 use crate::layout::{Line, Net, Source, Via};
@@ -23,6 +24,10 @@ const REACH: f64 = 160.0 * MM;
 const BLOCK: i32 = 32;
 /// No longer way is looked for. It takes over a quarter of any edge that a split would harm.
 pub const LONGEST: f64 = 80.0 * MM;
+/// A way that is shorter by less than this is no better.
+const SLIGHT: f64 = 0.1 * MM;
+/// A span is entered by no more ways than this. Among thousands of antipads there are hundreds, all much alike.
+const MOST_WAYS_IN: usize = 6;
 /// On each side, this many of the nearest stitching vias are tried.
 const STITCHES: usize = 4;
 
@@ -31,14 +36,13 @@ pub type Block = Arc<[Box<[[f64; 2]]>]>;
 /// A row, and a position among its spans.
 type Node = (i32, usize);
 
-/// A span that the search has come to.
+/// A way into a span.
+#[derive(Clone, Copy)]
 struct Step {
     node: Node,
-    /// Where it may be entered from the row before.
-    gate: [f64; 2],
-    before: usize,
-    /// Where along the row it is entered, and how far the way there has gone along the rows and across them.
-    travel: [f64; 3],
+    funnel: Funnel,
+    /// The last way before it into the same span.
+    rival: Option<usize>,
 }
 
 /// Whether any chain of zones on a layer could lead from one piece to another. It spares a search that must fail.
@@ -133,72 +137,54 @@ impl<'a> Raster<'a> {
     }
 }
 
-/// Points along the shortest way on one layer, from end to end, if there is one of up to [`LONGEST`].
+/// The corners of the shortest way on one layer, from end to end, if there is one of up to [`LONGEST`].
 pub fn way_round(scene: &Scene, layer: usize, net: Net, [from, to]: [Point; 2]) -> Option<Vec<Point>> {
     let mut raster = Raster::new(scene, layer, net, [from, to]);
     let ((first, start), (goal, end)) = (raster.nearest(from)?, raster.nearest(to)?);
 
-    // A* from span to span. Its measure is the diagonal of all the travel along the rows and across them.
-    let mut steps = vec![Step { node: first, gate: [start; 2], before: 0, travel: [start, 0.0, 0.0] }];
-    let (mut queue, mut seen) = (BinaryHeap::from([(Reverse(0), 0)]), HashSet::default());
+    // A* from span to span, by the length of a string that is pulled tight through the gates between them.
+    let place = |x: f64, row: i32| Point::new(x, f64::from(row) * ROW);
+    let (target, (mut strings, funnel)) = (place(end, goal.0), Strings::new(place(start, first.0)));
+    let (mut steps, mut latest) = (vec![Step { node: first, funnel, rival: None }], HashMap::from_iter([(first, 0)]));
+    let mut queue = BinaryHeap::from([(Reverse(0), 0)]);
     let last = loop {
-        let (_, index) = queue.pop()?;
-        let Step { node, travel: [x, along, across], .. } = steps[index];
+        let Step { node, funnel, .. } = steps[queue.pop()?.1];
         if node == goal {
-            break index;
+            break funnel;
         }
-        if !seen.insert(node) {
-            continue;
-        }
-        let span = raster.row(node.0)[node.1];
+        let [left, right] = raster.row(node.0)[node.1].map(|x| x.clamp(end - LONGEST, end + LONGEST));
+        let [entry, _] = strings.gate(funnel);
         for row in [node.0 - 1, node.0 + 1] {
-            let others = raster.row(row);
-            let others = others.iter().enumerate().skip(others.partition_point(|other| other[1] <= span[0]));
-            for (next, other) in others.take_while(|(_, other)| other[0] < span[1]) {
-                let gate = [span[0].max(other[0]), span[1].min(other[1])];
-                let there = x.clamp(gate[0], gate[1]);
-                let travel = [there, along + (there - x).abs(), across + ROW];
-                let whole =
-                    Vec2::new(travel[1] + (end - there).abs(), travel[2] + f64::from(row.abs_diff(goal.0)) * ROW);
-                if gate[0] < gate[1] && whole.hypot2() <= LONGEST * LONGEST && !seen.contains(&(row, next)) {
-                    queue.push((Reverse(whole.hypot2().to_bits()), steps.len()));
-                    steps.push(Step { node: (row, next), gate, before: index, travel });
+            let (others, y) = (raster.row(row), f64::from(row + node.0) / 2.0 * ROW);
+            let others = others.iter().enumerate().skip(others.partition_point(|other| other[1] <= left));
+            for (next, &other) in others.take_while(|(_, other)| other[0] < right) {
+                let [low, high] = [left.max(other[0]), right.min(other[1])].map(|x| Point::new(x, y));
+                let rival = latest.get(&(row, next)).copied();
+                let rivals = || std::iter::successors(rival, |&index| steps[index].rival);
+                if low.x >= high.x || [low, high].contains(&entry) || rivals().count() == MOST_WAYS_IN {
+                    continue;
+                }
+                let (gate, onward) = if row > node.0 { ([low, high], 1.0) } else { ([high, low], -1.0) };
+                let funnel = strings.through(funnel, gate);
+                // A goal that lies back across the gate is as far as its mirror image.
+                let least = strings.length(funnel, Point::new(end, y + onward * (target.y - y).abs()));
+                // Another way into a span is worth following if it is the shortest to some place along it.
+                let is_shortest = |x: f64| {
+                    let at = place(x.clamp(other[0], other[1]), row);
+                    let own = strings.length(funnel, at) + SLIGHT;
+                    rivals().all(|index| own < strings.length(steps[index].funnel, at))
+                };
+                let tried = strings.bends(funnel).map(|bend| bend.x).into_iter().chain([end, low.x, high.x]);
+                if least <= LONGEST && (rival.is_none() || tried.into_iter().any(is_shortest)) {
+                    latest.insert((row, next), steps.len());
+                    queue.push((Reverse(least.to_bits()), steps.len()));
+                    steps.push(Step { node: (row, next), funnel, rival });
                 }
             }
         }
     };
-    let chain = std::iter::successors(Some(last), |&index| Some(steps[index].before)).take_while(|&index| index > 0);
-    let row = |index: usize| f64::from(steps[index].node.0);
-    let gates = chain.map(|index| (steps[index].gate, row(index).midpoint(row(steps[index].before))));
-    let gates = Vec::from_iter([([end; 2], row(last))].into_iter().chain(gates).chain([([start; 2], row(0))]));
-    let corners = taut(&Vec::from_iter(gates.iter().map(|gate| gate.0)));
-    // Where it turns back across the rows it may look straight here, so every gate gives a point.
-    let points = corners.windows(2).flat_map(|ends| {
-        let [(first, from), (last, to)] = [ends[0], ends[1]];
-        (first + 1..=last).map(move |gate| (gate, from + (to - from) * (gate - first) as f64 / (last - first) as f64))
-    });
-    let between = points.take(gates.len() - 2).map(|(gate, x)| raster.line(gates[gate].1).at(x));
-    Some([to].into_iter().chain(between).chain([from]).collect())
-}
-
-/// Where a string touches evenly spaced gates when it is pulled tight through them. The first and the last are points.
-fn taut(gates: &[[f64; 2]]) -> Vec<(usize, f64)> {
-    let (mut corners, mut apex) = (Vec::new(), (0, gates[0][0]));
-    'corners: loop {
-        corners.push(apex);
-        let (mut low, mut high) = ((f64::NEG_INFINITY, 0), (f64::INFINITY, 0));
-        for (index, gate) in gates.iter().enumerate().skip(apex.0 + 1) {
-            let [least, most] = gate.map(|x| (x - apex.1) / (index - apex.0) as f64);
-            if least > high.0 || most < low.0 {
-                apex = if least > high.0 { (high.1, gates[high.1][1]) } else { (low.1, gates[low.1][0]) };
-                continue 'corners;
-            }
-            low = if least >= low.0 { (least, index) } else { low };
-            high = if most <= high.0 { (most, index) } else { high };
-        }
-        corners.push((gates.len() - 1, gates[gates.len() - 1][0]));
-        return corners;
-    }
+    let bends = strings.corners(last, target).map(|at| raster.line(at.y / ROW).at(at.x));
+    Some([to].into_iter().chain(bends).chain([from]).collect())
 }
 
 pub fn length(corners: &[Point]) -> f64 {

@@ -13,6 +13,7 @@ mod detour;
 mod doubts;
 mod estimate;
 pub mod finding;
+mod funnel;
 mod group;
 mod island;
 mod kept;

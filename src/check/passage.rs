@@ -185,7 +185,11 @@ impl Passage {
                 from: -AROUND * height,
                 to: AROUND * height,
             };
-            let before = |x| estimate::return_before(height, None)([-width / 2.0, width / 2.0], x);
+            // Copper that reaches as far as is looked goes on for ever.
+            let before = |x: f64| {
+                let x = if x.abs() < across.to { x } else { x * f64::INFINITY };
+                estimate::return_before(height, None)([-width / 2.0, width / 2.0], x)
+            };
             let share = |[from, to]: [f64; 2]| before(to) - before(from);
             1.0 - scene.meet(&across, on, true, |piece| carries(scene, net, piece)).into_iter().map(share).sum::<f64>()
         };

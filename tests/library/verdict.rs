@@ -142,6 +142,23 @@ fn the_way_round_a_slit_is_as_long_at_any_angle() {
 }
 
 #[test]
+fn of_two_ways_round_the_shorter_is_found_though_the_other_strays_less() {
+    // One end of the slot is 7 mm off. At the other is a bar, round which the way is 2 × 3.9 + 0.6 + 6.9 mm.
+    let copper = [
+        [0.0, 0.0, 44.0, 3.0],
+        [0.0, 3.0, 17.0, 12.1],
+        [17.3, 3.0, 44.0, 12.1],
+        [0.0, 12.1, 13.7, 12.4],
+        [20.6, 12.1, 44.0, 12.4],
+        [0.0, 12.4, 44.0, 20.0],
+    ];
+    let planes =
+        copper.map(|corners| zone("GND", "In1.Cu", corners)).concat() + &zone("GND", "In2.Cu", [0.0, 0.0, 44.0, 20.0]);
+    let report = check(&(plain() + &planes), &at_edge(150.0));
+    assert_near(first(&report, "reference_gap").detour.unwrap(), 14.3 * MM, 0.015);
+}
+
+#[test]
 fn a_split_is_an_error_where_the_return_current_is_and_the_edge_is_fast() {
     let whole = |layer: &str| zone("GND", layer, [0.0, 0.0, 44.0, 20.0]);
     let severity = |items: String, edge: f64| {

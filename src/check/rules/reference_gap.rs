@@ -211,8 +211,12 @@ impl Crossing<'_> {
             Ok::<_, Infallible>(corners)
         });
         let round = corners.as_deref().map(detour::length);
+        let along = |ends: &[Point]| {
+            let line = Line::between(ends[0], ends[1]);
+            (0..=(line.to / STEP) as u32).map(move |step| line.at(f64::from(step) * STEP))
+        };
         if round.is_some_and(|round| round <= allowed)
-            || corners.is_some_and(|corners| corners.into_iter().all(|at| self.is_by_own_land(at)))
+            || corners.is_some_and(|corners| corners.windows(2).flat_map(along).all(|at| self.is_by_own_land(at)))
         {
             return None;
         }

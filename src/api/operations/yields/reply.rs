@@ -17,7 +17,7 @@ pub struct YieldReply {
     /// The low and high end of the 95% confidence interval. It is that of independent samples, so it errs on the wide side.
     #[schema(min_items = 2, max_items = 2)]
     pub yield_interval: [f64; 2],
-    /// Where a fitted surface stood in for the field solver: its largest relative error at 32 true solves.
+    /// Where a fitted surface stood in for the field solver: its largest relative error at true solves that it had not seen.
     pub surface_error: Option<f64>,
     /// The number of boards drawn.
     pub samples: usize,
