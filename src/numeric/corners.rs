@@ -1,10 +1,9 @@
 //! The extremes of several costly functions over the corners of a box, from as few corners as will settle them.
 //!
-//! One corner and its neighbours show how strongly each variable acts on each function, and the opposite corner how far
-//! those effects add up. From there a function is modelled as a Gaussian process on the corners: its main effects are
-//! free, and variables interact in proportion to their strengths, on a scale that is measured from the model's own
-//! misses. Any corner that could still beat the best so far is evaluated, until none is left. Where the model fits
-//! badly, that is every corner.
+//! Two opposite corners and their neighbours show how strongly each variable acts on each function. From there a
+//! function is modelled as a Gaussian process on the corners: its main effects are free, and variables interact in
+//! proportion to their strengths, on a scale that is measured from the model's own misses. Any corner that could
+//! still beat the best so far is evaluated, until none is left. Where the model fits badly, that is every corner.
 
 /// A corner is ruled out when it is this many standard deviations short of mattering.
 const SURE: f64 = 4.5;
@@ -39,7 +38,9 @@ pub fn search<E>(
     mut evaluate: impl FnMut(&[usize]) -> Result<Vec<Vec<f64>>, E>,
 ) -> Result<Vec<Vec<f64>>, E> {
     let last = (1 << variables) - 1;
-    let mut corners = Vec::from_iter([0].into_iter().chain((0..variables).map(|bit| 1 << bit)).chain([last]));
+    // One corner's neighbours would take a tenth fewer solves, but then an extreme is now and again missed.
+    let star = |centre: usize| std::iter::once(centre).chain((0..variables).map(move |bit| centre ^ 1 << bit));
+    let mut corners: Vec<usize> = star(0).chain(star(last)).collect();
     let mut values = evaluate(&corners)?;
     let of_function = |values: &[Vec<f64>], function: usize| values.iter().map(|at| at[function]).collect::<Vec<_>>();
     let mut models: Vec<Model> =
@@ -75,12 +76,14 @@ pub fn search<E>(
 }
 
 impl Model {
-    /// `first` holds the values at the low corner, at each of its neighbours, and at the high corner.
-    fn new(variables: usize, first: &[f64]) -> Self {
-        let is_positive = first.iter().all(|&value| value > 0.0);
-        let size = (!is_positive).then(|| first.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most)));
-        let level = |index: usize| straightened(first[index], size);
-        let strengths = Vec::from_iter((0..variables).map(|bit| (level(1 + bit) - level(0)).abs() / 2.0 + 1e-9));
+    /// `stars` holds the values at the low corner and its neighbours, and then at the high corner and its.
+    fn new(variables: usize, stars: &[f64]) -> Self {
+        let is_positive = stars.iter().all(|&value| value > 0.0);
+        let size = (!is_positive).then(|| stars.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most)));
+        let level = |index: usize| straightened(stars[index], size);
+        let effect = |centre: usize, bit: usize| (level(centre + 1 + bit) - level(centre)).abs() / 2.0;
+        let strengths: Vec<f64> =
+            (0..variables).map(|bit| effect(0, bit).max(effect(variables + 1, bit)) + 1e-9).collect();
         let strongest = strengths.iter().copied().fold(0.0, f64::max);
         // The sum of the variables' weights and the product of one plus each, where a bit that differs negates its weight.
         let mut terms = vec![(0.0, 1.0)];
@@ -156,6 +159,6 @@ mod tests {
             let at = |corner: &usize| vec![offset + f64::from(corner.count_ones())];
             super::search(7, |corners| Ok::<_, ()>(corners.iter().map(at).collect())).unwrap().len()
         };
-        assert_eq!([tried(100.0), tried(0.5)], [9, 128]);
+        assert_eq!([tried(100.0), tried(0.5)], [16, 128]);
     }
 }

@@ -178,33 +178,47 @@ fn a_screened_band_is_that_of_every_corner() {
         let shares: Vec<f64> = fields.iter().map(|_| random.between(0.02, 0.2)).collect();
         let tolerance: Value =
             fields.iter().zip(&shares).map(|(field, share)| (*field, number(&input[field]) * share)).collect();
-        let corner = |corner: usize| {
-            let moved = fields.iter().zip(&shares).enumerate().map(|(bit, (field, share))| {
-                (*field, number(&input[field]) * if corner >> bit & 1 == 1 { 1.0 + share } else { 1.0 - share })
-            });
-            json!({"calculation": line, "input": with(&input, moved.collect())})
-        };
-        let every = service.ok("batch", &json!({"items": (0..1 << fields.len()).map(corner).collect::<Value>()})).json;
-        let banded = service.ok(line, &with(&input, json!({"tolerance": tolerance}))).json;
-        for (name, band) in banded.as_object().unwrap().iter().filter(|(_, band)| band["nominal"].is_number()) {
-            let values = list(&every["items"])
-                .iter()
-                .map(|item| &item["body"][name])
-                .chain([band])
-                .map(|band| number(&band["nominal"]));
-            assert_near(
-                number(&band["min"]),
-                values.clone().fold(f64::MAX, f64::min),
-                5e-4,
-                format!("{name} of {input} ± {tolerance}"),
-            );
-            assert_near(
-                number(&band["max"]),
-                values.fold(f64::MIN, f64::max),
-                5e-4,
-                format!("{name} of {input} ± {tolerance}"),
-            );
-        }
+        assert_band_of_every_corner(&service, line, &input, &tolerance);
+    }
+}
+
+#[test]
+fn a_band_finds_an_extreme_that_a_search_from_one_corner_would_miss() {
+    let input = json!({"unit": "mm", "width": 0.95116, "thickness": 0.043947, "er": 7.4413, "height": 0.18496, "gap": 0.66136,
+        "etch_bias": 0.013705, "etch_taper": 0.01, "coplanar_gap": 0.1135, "cover": {"thickness": 0.090994, "er": 3.0019}});
+    let tolerance = json!({"width": 0.02749, "thickness": 0.002466, "er": 0.58147, "height": 0.027216, "gap": 0.12173,
+        "etch_bias": 0.0011689, "etch_taper": 0.00077776});
+    assert_band_of_every_corner(&Service::start(), "differential-microstrip", &input, &tolerance);
+}
+
+fn assert_band_of_every_corner(service: &Service, line: &str, input: &Value, tolerance: &Value) {
+    let amounts = tolerance.as_object().unwrap();
+    let corner = |corner: usize| {
+        let moved = amounts.iter().enumerate().map(|(bit, (field, amount))| {
+            (field, number(&input[field]) + number(amount) * if corner >> bit & 1 == 1 { 1.0 } else { -1.0 })
+        });
+        json!({"calculation": line, "input": with(input, moved.collect())})
+    };
+    let every = service.ok("batch", &json!({"items": (0..1 << amounts.len()).map(corner).collect::<Value>()})).json;
+    let banded = service.ok(line, &with(input, json!({"tolerance": tolerance}))).json;
+    for (name, band) in banded.as_object().unwrap().iter().filter(|(_, band)| band["nominal"].is_number()) {
+        let values = list(&every["items"])
+            .iter()
+            .map(|item| &item["body"][name])
+            .chain([band])
+            .map(|band| number(&band["nominal"]));
+        assert_near(
+            number(&band["min"]),
+            values.clone().fold(f64::MAX, f64::min),
+            5e-4,
+            format!("{name} of {input} ± {tolerance}"),
+        );
+        assert_near(
+            number(&band["max"]),
+            values.fold(f64::MIN, f64::max),
+            5e-4,
+            format!("{name} of {input} ± {tolerance}"),
+        );
     }
 }
 
