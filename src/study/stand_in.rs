@@ -14,6 +14,9 @@ const CHECKS: usize = 32;
 /// Those points spread half as far again as the boards, so that is no more than the boards are allowed.
 const BY_ITSELF: f64 = 1.0 / 1.5;
 const LEAST_POINTS: usize = 12;
+/// Failing that, with a few more points it needs only this many, if it is within this share of what is good enough.
+const FEW_CHECKS: usize = 10;
+const EASILY: f64 = 0.4;
 /// A fit is good enough when its worst error is this share of its result's spread, which moves a yield by under 0.1%,
 const OF_SPREAD: f64 = 0.01;
 /// or is down to the steps that a changing mesh makes.
@@ -85,10 +88,13 @@ impl StandIn {
         let (sampler, mut solved, mut checks, mut found) = (&study.sampler, Solved::new(), Solved::new(), None);
         let bases = Basis::rising(sampler.intervals.len());
         let (mut design, mut unseen, highest) = (sampler.design(), sampler.checks(), bases.len() - 1);
-        let lean = (&bases[0], (bases[0].size() * 5 / 4 + 2).max(LEAST_POINTS), 0, BY_ITSELF);
+        let lean = [
+            (&bases[0], (bases[0].size() * 5 / 4 + 2).max(LEAST_POINTS), 0, BY_ITSELF),
+            (&bases[0], (bases[0].size() * 4 / 3 + 2).max(LEAST_POINTS), FEW_CHECKS, EASILY),
+        ];
         let full =
             |(degree, basis)| (basis, fitted_points(basis), CHECKS, if degree == highest { LAST_RESORT } else { 1.0 });
-        let tries = std::iter::once(lean).chain(bases.iter().enumerate().map(full));
+        let tries = lean.into_iter().chain(bases.iter().enumerate().map(full));
         for (basis, fitted, checked, allowed) in
             tries.take_while(|&(_, fitted, checked, _)| fitted + checked < study.samples)
         {
